@@ -1,0 +1,97 @@
+//! The loader's errors, and the one place that gives each its `-errorcode`.
+
+use std::fmt;
+
+/// Which limit an extension ran into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The policy's `-memory`, or what the system can give.
+    Memory,
+    /// The policy's `-timeout`.
+    Time,
+    /// The stack that guest code may use.
+    Stack,
+    /// The size or complexity of a file or a value.
+    Size,
+}
+
+/// What went wrong, without the wording.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The file is not a usable component.
+    Format,
+    /// The guest trapped, panicked or exited.
+    Trap,
+    /// The guest or its file passed a limit.
+    Limit(Limit),
+    /// A call into an instance that has already trapped.
+    Faulted,
+    /// The policy refused.
+    Denied,
+    /// An error that Tcl also has, with the words of Tcl's `-errorcode`.
+    Tcl(Vec<String>),
+}
+
+/// An error as a script would see it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    pub(crate) fn format(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Format, message)
+    }
+
+    pub(crate) fn limit(limit: Limit, message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit(limit), message)
+    }
+
+    pub(crate) fn denied(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Denied, message)
+    }
+
+    pub(crate) fn tcl(code: &[&str], message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Tcl(code.iter().map(|&word| word.to_owned()).collect()), message)
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.kind
+    }
+
+    /// The message, which is also the Tcl result.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The words of the `-errorcode`.
+    pub fn code(&self) -> Vec<&str> {
+        match &self.kind {
+            ErrorKind::Format => vec!["WASM", "FORMAT"],
+            ErrorKind::Trap => vec!["WASM", "TRAP"],
+            ErrorKind::Limit(Limit::Memory) => vec!["WASM", "LIMIT", "MEMORY"],
+            ErrorKind::Limit(Limit::Time) => vec!["WASM", "LIMIT", "TIME"],
+            ErrorKind::Limit(Limit::Stack) => vec!["WASM", "LIMIT", "STACK"],
+            ErrorKind::Limit(Limit::Size) => vec!["WASM", "LIMIT", "SIZE"],
+            ErrorKind::Faulted => vec!["WASM", "FAULTED"],
+            ErrorKind::Denied => vec!["WASM", "DENIED"],
+            ErrorKind::Tcl(words) => words.iter().map(String::as_str).collect(),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

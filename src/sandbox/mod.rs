@@ -1,0 +1,4 @@
+//! Policy, limits, deadlines and WASI grants. Nothing here knows of Tcl.
+
+pub mod budget;
+pub mod policy;
