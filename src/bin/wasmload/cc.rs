@@ -1,0 +1,10 @@
+//! `wasmload cc`.
+
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<ExitCode> {
+    anyhow::bail!("cc is not written yet")
+}
