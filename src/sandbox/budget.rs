@@ -78,6 +78,9 @@ pub struct Limiter {
     last_growth: u64,
 }
 
+// SAFETY: wasmtime asks for this, but a store never leaves its interpreter's thread.
+unsafe impl Send for Limiter {}
+
 impl Limiter {
     pub fn new(budget: Rc<Budget>) -> Self {
         Self { budget, last_growth: 0 }
