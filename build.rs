@@ -1,0 +1,36 @@
+//! Lists the files of the C runtime, so that `wasmload cc` carries them inside it.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+const C_RUNTIME: &str = "guest-sdk/c";
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed={C_RUNTIME}");
+    let root = env::current_dir()?.join(C_RUNTIME);
+    let mut files = Vec::new();
+    list_files(&root, &mut files)?;
+    files.sort();
+
+    let mut table = String::from("&[\n");
+    for path in files {
+        let name = path.strip_prefix(&root).map_err(io::Error::other)?;
+        let name = name.to_string_lossy().replace('\\', "/");
+        writeln!(table, "({name:?}, include_bytes!({path:?})),").map_err(io::Error::other)?;
+    }
+    let out_dir = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?;
+    fs::write(Path::new(&out_dir).join("c_runtime.rs"), table + "]")
+}
+
+fn list_files(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            list_files(&path, files)?;
+        } else {
+            files.push(path);
+        }
+    }
+    Ok(())
+}

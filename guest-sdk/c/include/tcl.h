@@ -1,0 +1,27 @@
+/*
+ * The installed tcl.h, set up for a WebAssembly extension.
+ *
+ * The runtime is linked in, so calls are direct whether or not USE_TCL_STUBS is defined. The
+ * extension always sees Tcl 8.6's structures, and runs in any Tcl that the loader runs in.
+ */
+#ifndef WASMLOAD_TCL_H
+#define WASMLOAD_TCL_H
+#pragma clang system_header
+
+/* These would change a structure that the runtime shares, or expose a field that it ignores. */
+#undef HAVE_STRUCT_STAT64
+#undef TCL_MAJOR_VERSION
+#undef TCL_UTF_MAX
+#undef USE_INTERP_ERRORLINE
+#undef USE_INTERP_RESULT
+
+#pragma push_macro("USE_TCL_STUBS")
+#undef USE_TCL_STUBS
+#include "../tcl/tcl.h"
+#pragma pop_macro("USE_TCL_STUBS")
+
+#ifndef WASMLOAD_NO_TCL9
+#include "wasmload-tcl9.h"
+#endif
+
+#endif

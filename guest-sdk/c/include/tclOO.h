@@ -1,0 +1,10 @@
+/* The installed tclOO.h without stubs, so that the linker sees each call by its name. */
+#pragma clang system_header
+#include <tcl.h>
+
+#undef USE_TCLOO_STUBS
+
+#pragma push_macro("USE_TCL_STUBS")
+#undef USE_TCL_STUBS
+#include_next <tclOO.h>
+#pragma pop_macro("USE_TCL_STUBS")

@@ -1,0 +1,8 @@
+/* The installed tk.h without stubs, so that the linker sees each call by its name. */
+#pragma clang system_header
+#include <tcl.h>
+
+#pragma push_macro("USE_TK_STUBS")
+#undef USE_TK_STUBS
+#include_next <tk.h>
+#pragma pop_macro("USE_TK_STUBS")

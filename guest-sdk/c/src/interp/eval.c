@@ -1,0 +1,129 @@
+/* Scripts and substitution. */
+
+#include "interp/eval.h"
+
+static bool allow_exceptions;
+
+void Tcl_AllowExceptions(Tcl_Interp *interp) {
+    (void)interp;
+    allow_exceptions = true;
+}
+
+static uint32_t how_to_eval(int flags) {
+    uint32_t how = (flags & TCL_EVAL_GLOBAL ? HOST_EVAL_GLOBAL : 0) |
+                   (flags & TCL_EVAL_DIRECT ? HOST_EVAL_DIRECT : 0) |
+                   (allow_exceptions ? HOST_EVAL_ALLOW_EXCEPTIONS : 0);
+    allow_exceptions = false;
+    return how;
+}
+
+int Tcl_EvalEx(Tcl_Interp *interp, const char *script, int length, int flags) {
+    (void)interp;
+    HostCompletion out;
+    HostValue value = host_text_value(script, length < 0 ? strlen(script) : (size_t)length);
+    wl_before_script();
+    host_eval(HOST_VALUE(value), how_to_eval(flags | TCL_EVAL_DIRECT), &out);
+    return wl_receive_result(out.code, out.value);
+}
+
+int Tcl_Eval(Tcl_Interp *interp, const char *script) {
+    return Tcl_EvalEx(interp, script, -1, 0);
+}
+
+int Tcl_GlobalEval(Tcl_Interp *interp, const char *script) {
+    return Tcl_EvalEx(interp, script, -1, TCL_EVAL_GLOBAL);
+}
+
+int Tcl_EvalObjEx(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
+    (void)interp;
+    HostCompletion out;
+    bool runs_once = script->refCount <= 0 || (flags & TCL_EVAL_DIRECT);
+    Tcl_IncrRefCount(script);
+    wl_before_script();
+    HostValue value = runs_once ? value_lend(script) : value_lend_script(script);
+    host_eval(HOST_VALUE(value), how_to_eval(flags), &out);
+    value_lent(value);
+    wl_receive_result(out.code, out.value);
+    Tcl_DecrRefCount(script);
+    return out.code;
+}
+
+int Tcl_EvalObjv(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], int flags) {
+    (void)interp;
+    HostCompletion out;
+    wl_eval_words(objc, objv, how_to_eval(flags & TCL_EVAL_GLOBAL), &out);
+    return wl_receive_result(out.code, out.value);
+}
+
+int Tcl_VarEvalVA(Tcl_Interp *interp, va_list parts) {
+    Tcl_Obj *script = Tcl_NewObj();
+    Tcl_AppendStringsToObjVA(script, parts);
+    return Tcl_EvalObjEx(interp, script, TCL_EVAL_DIRECT);
+}
+
+int Tcl_VarEval(Tcl_Interp *interp, ...) {
+    va_list parts;
+    va_start(parts, interp);
+    int code = Tcl_VarEvalVA(interp, parts);
+    va_end(parts);
+    return code;
+}
+
+int Tcl_RecordAndEvalObj(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
+    int code = TCL_OK;
+    wl_run(NULL, wl_words("::history add %o", wl_retain(script)));
+    if (!(flags & TCL_NO_EVAL)) {
+        code = Tcl_EvalObjEx(interp, script, flags & TCL_EVAL_GLOBAL);
+    }
+    wl_as_new(script);
+    return code;
+}
+
+int Tcl_RecordAndEval(Tcl_Interp *interp, const char *text, int flags) {
+    if (!*text) {
+        Tcl_ResetResult(interp);
+        return TCL_OK;
+    }
+    Tcl_Obj *script = wl_retain(Tcl_NewStringObj(text, -1));
+    int code = Tcl_RecordAndEvalObj(interp, script, flags);
+    Tcl_DecrRefCount(script);
+    return code;
+}
+
+Tcl_Obj *wl_subst_command(Tcl_Obj *text, int flags) {
+    return wl_words("::subst %s %s %s %o", flags & TCL_SUBST_BACKSLASHES ? NULL : "-nobackslashes",
+                    flags & TCL_SUBST_COMMANDS ? NULL : "-nocommands",
+                    flags & TCL_SUBST_VARIABLES ? NULL : "-novariables", text);
+}
+
+Tcl_Obj *Tcl_SubstObj(Tcl_Interp *interp, Tcl_Obj *text, int flags) {
+    int code = Tcl_EvalObjEx(interp, wl_subst_command(wl_retain(text), flags), 0);
+    wl_as_new(text);
+    return code == TCL_OK ? Tcl_GetObjResult(interp) : NULL;
+}
+
+/* Tcl checks for cancellation and limits before each command. */
+int Tcl_Canceled(Tcl_Interp *interp, int flags) {
+    return wl_run(flags & TCL_LEAVE_ERR_MSG ? interp : NULL, wl_words("::list"));
+}
+
+int Tcl_LimitCheck(Tcl_Interp *interp) {
+    return Tcl_Canceled(interp, TCL_LEAVE_ERR_MSG);
+}
+
+int Tcl_LimitExceeded(Tcl_Interp *interp) {
+    return Tcl_Canceled(interp, 0) != TCL_OK;
+}
+
+int Tcl_LimitReady(Tcl_Interp *interp) {
+    return Tcl_LimitExceeded(interp);
+}
+
+int Tcl_SetRecursionLimit(Tcl_Interp *interp, int depth) {
+    (void)interp;
+    int old = (int)wl_ask_integer(wl_words("::interp recursionlimit %s", ""), 0);
+    if (depth > 0) {
+        wl_run(NULL, wl_words("::interp recursionlimit %s %d", "", depth));
+    }
+    return old;
+}

@@ -1,0 +1,98 @@
+/* Packages, and the check of Tcl's version. */
+
+#include "interp/script.h"
+
+/* A version or a package's client data, which lasts as long as the instance. */
+typedef struct Fact {
+    struct Fact *next;
+    const void *data;
+    char name[];
+} Fact;
+
+static Fact *versions, *provided;
+
+static Fact *fact_named(Fact **list, const char *name) {
+    while (*list && strcmp((*list)->name, name) != 0) {
+        list = &(*list)->next;
+    }
+    if (!*list) {
+        *list = wl_zeroed(sizeof(Fact) + strlen(name) + 1);
+        strcpy((*list)->name, name);
+    }
+    return *list;
+}
+
+/* Another extension's client data, such as its stubs table, is not in this memory. */
+static const char *found(const char *name, const char *version, void *data) {
+    if (data) {
+        *(const void **)data = fact_named(&provided, name)->data;
+    }
+    return fact_named(&versions, version)->name;
+}
+
+int Tcl_PkgProvideEx(Tcl_Interp *interp, const char *name, const char *version, const void *data) {
+    HostResult out;
+    host_provide_package(name, strlen(name), version, strlen(version), &out);
+    if (data && !out.failed) {
+        fact_named(&provided, name)->data = data;
+    }
+    return wl_check(interp, &out);
+}
+
+/* The runtime is the Tcl that the extension calls, and has the API of 8.6 and of 9.0. */
+static bool is_own_api(const char *name, const char *version) {
+    return version && (strcmp(name, "Tcl") == 0 || strcmp(name, "tcl") == 0) &&
+           ((version[0] == '8' && (version[1] < '0' || version[1] > '9')) ||
+            strncmp(version, "9.0", 3) == 0 || strcmp(version, "9") == 0 ||
+            strcmp(version, "9-") == 0);
+}
+
+const char *Tcl_PkgRequireEx(Tcl_Interp *interp, const char *name, const char *version, int exact,
+                             void *data) {
+    bool is_met = is_own_api(name, version);
+    HostText wanted = host_string(is_met ? NULL : version);
+    HostResult out;
+    name = is_met ? "Tcl" : name;
+    wl_before_script();
+    host_require_package(name, strlen(name), HOST_OPTION(wanted), exact && !is_met, &out);
+    wl_call->host_is_dirty = true;
+    if (wl_check(interp, &out) != TCL_OK) {
+        return NULL;
+    }
+    version = found(name, wl_take_string(out.text), data);
+    free(out.text.bytes);
+    Tcl_FreeResult(interp);
+    return version;
+}
+
+const char *Tcl_PkgInitStubsCheck(Tcl_Interp *interp, const char *version, int exact) {
+    if (is_own_api("Tcl", version)) {
+        return TCL_PATCH_LEVEL;
+    }
+    return Tcl_PkgRequireEx(interp, "Tcl", version, exact & 1, NULL);
+}
+
+const char *(Tcl_InitStubs)(Tcl_Interp *interp, const char *version, int exact) {
+    return Tcl_PkgInitStubsCheck(interp, version, exact);
+}
+
+const char *Tcl_PkgPresentEx(Tcl_Interp *interp, const char *name, const char *version, int exact,
+                             void *data) {
+    version = is_own_api(name, version) ? NULL : version;
+    const char *flag = exact && version ? "-exact" : NULL;
+    Tcl_Obj *present = wl_ask(interp, wl_words("::package present %s %s %s", flag, name, version));
+    version = present ? found(name, Tcl_GetString(present), data) : NULL;
+    wl_drop(present);
+    return version;
+}
+
+int Tcl_PkgRequireProc(Tcl_Interp *interp, const char *name, int objc, Tcl_Obj *const objv[],
+                       void *data) {
+    Tcl_Obj *command = wl_words("::package require %s", name);
+    Tcl_ListObjReplace(NULL, command, 3, 0, objc, objv);
+    int code = wl_run_for_result(interp, command);
+    if (code == TCL_OK) {
+        found(name, Tcl_GetStringResult(interp), data);
+    }
+    return code;
+}

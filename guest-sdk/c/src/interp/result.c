@@ -1,0 +1,132 @@
+/* The interpreter's result. */
+
+#include "interp/call.h"
+
+void wl_send_result(void) {
+    HostValue value = wl_call->result ? value_lend(wl_call->result) : host_text_value("", 0);
+    host_set_result(HOST_VALUE(value));
+    value_lent(value);
+    wl_call->host_is_dirty = true;
+}
+
+int wl_receive_result(int code, HostValue value) {
+    wl_call->host_is_dirty = true;
+    wl_assign(&wl_call->result, value_receive(value));
+    return code;
+}
+
+int wl_check(Tcl_Interp *interp, const HostResult *outcome) {
+    if (!outcome->failed) {
+        return TCL_OK;
+    }
+    if (interp) {
+        return wl_receive_result(TCL_ERROR, outcome->value);
+    }
+    wl_call->host_is_dirty = true;
+    value_discard(outcome->value);
+    return TCL_ERROR;
+}
+
+void Tcl_SetObjResult(Tcl_Interp *interp, Tcl_Obj *obj) {
+    (void)interp;
+    Tcl_Obj *old = wl_call->result;
+    wl_call->result = wl_retain(obj);
+    if (old) {
+        Tcl_DecrRefCount(old);
+    }
+}
+
+Tcl_Obj *Tcl_GetObjResult(Tcl_Interp *interp) {
+    (void)interp;
+    if (!wl_call->result) {
+        wl_call->result = wl_retain(Tcl_NewObj());
+    }
+    return wl_call->result;
+}
+
+const char *Tcl_GetStringResult(Tcl_Interp *interp) {
+    return Tcl_GetString(Tcl_GetObjResult(interp));
+}
+
+void Tcl_FreeResult(Tcl_Interp *interp) {
+    (void)interp;
+    /* Extensions keep a pointer to an unshared result across a reset, which empties it in place. */
+    if (wl_call->result && !Tcl_IsShared(wl_call->result)) {
+        Tcl_SetStringObj(wl_call->result, "", 0);
+    } else {
+        wl_assign(&wl_call->result, NULL);
+    }
+}
+
+void Tcl_ResetResult(Tcl_Interp *interp) {
+    Tcl_FreeResult(interp);
+    if (wl_call->host_is_dirty) {
+        host_reset_result();
+        wl_call->host_is_dirty = false;
+    }
+}
+
+void Tcl_SetResult(Tcl_Interp *interp, char *text, Tcl_FreeProc *free_proc) {
+    Tcl_SetObjResult(interp, Tcl_NewStringObj(text ? text : "", -1));
+    if (!text || free_proc == TCL_STATIC || free_proc == TCL_VOLATILE) {
+        return;
+    }
+    if (free_proc == TCL_DYNAMIC) {
+        Tcl_Free(text);
+    } else {
+        free_proc(text);
+    }
+}
+
+static Tcl_Obj *unshared_result(Tcl_Interp *interp) {
+    Tcl_Obj *result = Tcl_GetObjResult(interp);
+    if (Tcl_IsShared(result)) {
+        Tcl_SetObjResult(interp, Tcl_DuplicateObj(result));
+    }
+    return wl_call->result;
+}
+
+void Tcl_AppendResultVA(Tcl_Interp *interp, va_list strings) {
+    Tcl_AppendStringsToObjVA(unshared_result(interp), strings);
+}
+
+void Tcl_AppendResult(Tcl_Interp *interp, ...) {
+    va_list strings;
+    va_start(strings, interp);
+    Tcl_AppendResultVA(interp, strings);
+    va_end(strings);
+}
+
+void Tcl_AppendElement(Tcl_Interp *interp, const char *element) {
+    int flags, length;
+    char *quoted = Tcl_Alloc(Tcl_ScanElement(element, &flags) + 3);
+    Tcl_Obj *result = unshared_result(interp);
+    const char *text = Tcl_GetStringFromObj(result, &length);
+    int space = value_needs_space(text, text + length) ? 1 : 0;
+    quoted[0] = ' ';
+    length = Tcl_ConvertElement(element, quoted + space, flags | (space ? TCL_DONT_QUOTE_HASH : 0));
+    Tcl_AppendToObj(result, quoted, space + length);
+    Tcl_Free(quoted);
+}
+
+void Tcl_SaveResult(Tcl_Interp *interp, Tcl_SavedResult *saved) {
+    saved->objResultPtr = Tcl_GetObjResult(interp);
+    wl_call->result = NULL;
+}
+
+void Tcl_RestoreResult(Tcl_Interp *interp, Tcl_SavedResult *saved) {
+    Tcl_ResetResult(interp);
+    Tcl_SetObjResult(interp, saved->objResultPtr);
+    Tcl_DiscardResult(saved);
+}
+
+void Tcl_DiscardResult(Tcl_SavedResult *saved) {
+    Tcl_DecrRefCount(saved->objResultPtr);
+}
+
+void Tcl_TransferResult(Tcl_Interp *source, int code, Tcl_Interp *target) {
+    /* An extension knows one interpreter, whose result is already where it should be. */
+    (void)source;
+    (void)code;
+    (void)target;
+}

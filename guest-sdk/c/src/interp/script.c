@@ -1,0 +1,142 @@
+#include "interp/script.h"
+
+enum { FEW_WORDS = 8 };
+
+Tcl_Obj *wl_words(const char *pattern, ...) {
+    Tcl_Obj *list = Tcl_NewListObj(0, NULL);
+    va_list arguments;
+    va_start(arguments, pattern);
+    while (*pattern) {
+        size_t length = strcspn(pattern, " ");
+        Tcl_Obj *word;
+        if (pattern[0] != '%') {
+            word = Tcl_NewStringObj(pattern, (int)length);
+        } else if (pattern[1] == 'o') {
+            word = va_arg(arguments, Tcl_Obj *);
+        } else if (pattern[1] == 'd') {
+            word = Tcl_NewIntObj(va_arg(arguments, int));
+        } else {
+            const char *string = va_arg(arguments, const char *);
+            word = string ? Tcl_NewStringObj(string, -1) : NULL;
+        }
+        if (word) {
+            Tcl_ListObjAppendElement(NULL, list, word);
+        }
+        pattern += length + (pattern[length] == ' ');
+    }
+    va_end(arguments);
+    return list;
+}
+
+void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out) {
+    HostValue few[FEW_WORDS];
+    HostValue *words = objc <= FEW_WORDS ? few : wl_zeroed(objc * sizeof *words);
+    wl_before_script();
+    for (int i = 0; i < objc; i++) {
+        words[i] = value_lend(objv[i]);
+    }
+    host_eval_words(words, objc, how, out);
+    for (int i = 0; i < objc; i++) {
+        value_lent(words[i]);
+    }
+    if (words != few) {
+        free(words);
+    }
+}
+
+static int evaluate(Tcl_Obj *command, uint32_t how, Tcl_Obj **result) {
+    int objc;
+    Tcl_Obj **objv;
+    HostCompletion out;
+    Tcl_ListObjGetElements(NULL, wl_retain(command), &objc, &objv);
+    wl_eval_words(objc, objv, how, &out);
+    *result = wl_retain(value_receive(out.value));
+    Tcl_DecrRefCount(command);
+    return out.code;
+}
+
+Tcl_Obj *wl_attempt(Tcl_Obj *command, Tcl_Obj **error_code) {
+    Tcl_Obj *result;
+    *error_code = NULL;
+    HostHandle state = host_save_state(TCL_OK);
+    if (evaluate(command, 0, &result) != TCL_OK) {
+        HostValue returned;
+        host_get_return_options(TCL_ERROR, &returned);
+        Tcl_Obj *options = wl_retain(value_receive(returned));
+        *error_code = wl_retain(wl_option(options, "-errorcode"));
+        Tcl_DecrRefCount(options);
+    }
+    host_restore_state(state);
+    return result;
+}
+
+Tcl_Obj *wl_ask(Tcl_Interp *interp, Tcl_Obj *command) {
+    Tcl_Obj *result, *error_code;
+    if (interp) {
+        result = wl_attempt(command, &error_code);
+        if (!error_code) {
+            return result;
+        }
+        Tcl_SetObjErrorCode(interp, error_code);
+        Tcl_SetObjResult(interp, result);
+        Tcl_DecrRefCount(error_code);
+    } else if (evaluate(command, HOST_EVAL_PRESERVE_STATE, &result) == TCL_OK) {
+        return result;
+    }
+    Tcl_DecrRefCount(result);
+    return NULL;
+}
+
+int wl_run(Tcl_Interp *interp, Tcl_Obj *command) {
+    Tcl_Obj *result = wl_ask(interp, command);
+    wl_drop(result);
+    return result ? TCL_OK : TCL_ERROR;
+}
+
+int wl_run_for_result(Tcl_Interp *interp, Tcl_Obj *command) {
+    Tcl_Obj *result = wl_ask(interp, command);
+    if (!result) {
+        return TCL_ERROR;
+    }
+    Tcl_SetObjResult(interp, result);
+    Tcl_DecrRefCount(result);
+    return TCL_OK;
+}
+
+Tcl_WideInt wl_ask_integer(Tcl_Obj *command, Tcl_WideInt if_failed) {
+    Tcl_WideInt number = if_failed;
+    Tcl_Obj *result = wl_ask(NULL, command);
+    if (result) {
+        Tcl_GetWideIntFromObj(NULL, result, &number);
+        Tcl_DecrRefCount(result);
+    }
+    return number;
+}
+
+Tcl_Obj *wl_as_new(Tcl_Obj *obj) {
+    if (obj) {
+        obj->refCount--;
+    }
+    return obj;
+}
+
+Tcl_Obj *wl_option(Tcl_Obj *options, const char *name) {
+    int count = 0;
+    Tcl_Obj **words;
+    Tcl_ListObjGetElements(NULL, options, &count, &words);
+    for (int i = 0; i + 1 < count; i += 2) {
+        if (strcmp(Tcl_GetString(words[i]), name) == 0) {
+            return words[i + 1];
+        }
+    }
+    return NULL;
+}
+
+bool wl_command_exists(const char *name) {
+    HostCommandInfo info;
+    host_find_command(name, strlen(name), &info);
+    if (info.present) {
+        free(info.full_name.bytes);
+    }
+    return info.present;
+}

@@ -1,0 +1,88 @@
+/* The calls that WASI lacks. They are weak, so that an extension may bring its own. */
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <grp.h>
+#include <pwd.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Unnamed parameters say that each is ignored. */
+#pragma clang diagnostic ignored "-Wc2x-extensions"
+
+#define MISSING(failure, declaration)                                                              \
+    __attribute__((weak)) declaration {                                                            \
+        errno = ENOSYS;                                                                            \
+        return failure;                                                                            \
+    }
+
+MISSING(NULL, void *dlopen(const char *, int))
+MISSING(NULL, void *dlsym(void *, const char *))
+MISSING(-1, int dlclose(void *))
+MISSING(NULL, struct group *getgrgid(gid_t))
+MISSING(NULL, struct group *getgrnam(const char *))
+MISSING(NULL, struct passwd *getpwuid(uid_t))
+MISSING(NULL, struct passwd *getpwnam(const char *))
+MISSING(-1, int kill(pid_t, int))
+MISSING(-1, int sigaction(int, const struct sigaction *, struct sigaction *))
+MISSING(-1, int sigprocmask(int, const sigset_t *, sigset_t *))
+MISSING(-1, int sigemptyset(sigset_t *))
+MISSING(-1, int sigaddset(sigset_t *, int))
+MISSING(NULL, FILE *popen(const char *, const char *))
+MISSING(-1, int pclose(FILE *))
+MISSING(-1, int system(const char *))
+MISSING(NULL, char *realpath(const char *, char *))
+MISSING(-1, int mkstemp(char *))
+MISSING(NULL, char *mkdtemp(char *))
+MISSING(-1, int chmod(const char *, mode_t))
+MISSING(-1, int fchmod(int, mode_t))
+MISSING(-1, int mkfifo(const char *, mode_t))
+MISSING(-1, mode_t umask(mode_t))
+MISSING(-1, pid_t wait(int *))
+MISSING(-1, pid_t waitpid(pid_t, int *, int))
+MISSING(-1, int pipe(int[2]))
+MISSING(-1, int dup(int))
+MISSING(-1, int dup2(int, int))
+MISSING(-1, int chown(const char *, uid_t, gid_t))
+MISSING(-1, int fchown(int, uid_t, gid_t))
+MISSING(-1, int lchown(const char *, uid_t, gid_t))
+MISSING(-1, int fchdir(int))
+MISSING(-1, int chroot(const char *))
+MISSING(-1, int lockf(int, int, off_t))
+MISSING(-1, int pause(void))
+MISSING(-1, pid_t fork(void))
+MISSING(-1, pid_t vfork(void))
+MISSING(-1, int execl(const char *, const char *, ...))
+MISSING(-1, int execlp(const char *, const char *, ...))
+MISSING(-1, int execv(const char *, char *const[]))
+MISSING(-1, int execvp(const char *, char *const[]))
+MISSING(-1, int execve(const char *, char *const[], char *const[]))
+MISSING(-1, pid_t getppid(void))
+MISSING(-1, pid_t getpgrp(void))
+MISSING(-1, int setpgid(pid_t, pid_t))
+MISSING(-1, pid_t setsid(void))
+MISSING(-1, uid_t getuid(void))
+MISSING(-1, uid_t geteuid(void))
+MISSING(-1, gid_t getgid(void))
+MISSING(-1, gid_t getegid(void))
+MISSING(-1, int getgroups(int, gid_t[]))
+MISSING(-1, int setuid(uid_t))
+MISSING(-1, int setgid(gid_t))
+MISSING(-1, int nice(int))
+MISSING(NULL, char *ttyname(int))
+MISSING(-1, int flock(int, int))
+MISSING(-1, int gethostname(char *, size_t))
+MISSING(NULL, char *getlogin(void))
+MISSING(NULL, FILE *tmpfile(void))
+
+__attribute__((weak)) char *dlerror(void) {
+    return "a WebAssembly extension cannot load shared libraries";
+}
+
+__attribute__((weak)) int getpagesize(void) {
+    return (int)sysconf(_SC_PAGESIZE);
+}

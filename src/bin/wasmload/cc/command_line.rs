@@ -1,0 +1,191 @@
+//! Sorts the arguments of a native compiler into what WebAssembly needs, and drops the rest.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+/// Flags that stop the compiler before it links.
+const NO_LINK: &[&str] = &["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only"];
+
+/// Compiler flags whose value is the next argument.
+const WITH_VALUE: &[&str] = &[
+    "-D",
+    "-U",
+    "-include",
+    "-imacros",
+    "-isystem",
+    "-iquote",
+    "-idirafter",
+    "-MF",
+    "-MT",
+    "-MQ",
+    "-Xclang",
+    "-Xpreprocessor",
+    "-mllvm",
+    "--param",
+];
+
+/// Beginnings of flags for native code, shared libraries and threads, which mean nothing here.
+const NATIVE_ONLY: &[&str] = &[
+    "-fPIC",
+    "-fpic",
+    "-fPIE",
+    "-fpie",
+    "-pie",
+    "-no-pie",
+    "-pthread",
+    "-rdynamic",
+    "-static",
+    "-m32",
+    "-m64",
+    "-march=",
+    "-mtune=",
+    "-mfpmath=",
+    "-msse",
+    "-mavx",
+    "-mieee",
+    "-flto",
+    "-ffat-lto-objects",
+    "-fno-unit-at-a-time",
+    "-fstack-protector",
+    "-fstack-clash-protection",
+    "-fcf-protection",
+    "-mbranch-protection",
+    "-fno-plt",
+    "-fuse-ld=",
+    "-nostartfiles",
+];
+
+/// Beginnings of the linker flags that are passed on. The others are about native libraries.
+const LINKER_FLAGS: &[&str] = &[
+    "--wrap=",
+    "--initial-memory=",
+    "--max-memory=",
+    "--fatal-warnings",
+    "-Map=",
+    "--Map=",
+    "--allow-multiple-definition",
+    "--trace",
+    "--why-extract=",
+];
+
+const SOURCE_EXTENSIONS: &[&str] = &["c", "i", "cc", "cpp", "cxx", "C", "s", "S"];
+
+/// A file to compile.
+pub struct Source {
+    pub path: PathBuf,
+    /// From `-x`.
+    pub language: Option<OsString>,
+}
+
+pub enum Input {
+    Source(Source),
+    /// An object or an archive.
+    File(PathBuf),
+    /// From `-l`.
+    Library(String),
+    /// Turns `--whole-archive` on or off.
+    WholeArchive(bool),
+}
+
+#[derive(Default)]
+pub struct CommandLine {
+    pub compiler_flags: Vec<OsString>,
+    pub linker_flags: Vec<String>,
+    pub include_folders: Vec<PathBuf>,
+    pub library_folders: Vec<PathBuf>,
+    pub inputs: Vec<Input>,
+    pub output: Option<PathBuf>,
+    pub shared: bool,
+    pub debug_info: bool,
+    stops_early: bool,
+    language: Option<OsString>,
+}
+
+impl CommandLine {
+    pub fn parse(arguments: Vec<OsString>) -> anyhow::Result<Self> {
+        let mut line = Self::default();
+        let mut arguments = arguments.into_iter();
+        while let Some(argument) = arguments.next() {
+            let text = argument.to_string_lossy().into_owned();
+            let mut next = || arguments.next().with_context(|| format!("{text} needs a value"));
+            let mut value = || if text.len() == 2 { next() } else { Ok(text[2..].into()) };
+            match text.get(..2).unwrap_or_default() {
+                "-o" => line.output = Some(value()?.into()),
+                "-I" => line.add_include_folder(value()?.into()),
+                "-L" => line.library_folders.push(value()?.into()),
+                "-l" => line.inputs.push(Input::Library(value()?.to_string_lossy().into())),
+                "-x" => line.language = Some(value()?).filter(|language| language != "none"),
+                "-z" => line.add_linker_flag(&value()?.to_string_lossy()),
+                _ if text == "-Xlinker" => line.add_linker_flag(&next()?.to_string_lossy()),
+                _ if WITH_VALUE.contains(&&*text) => {
+                    line.compiler_flags.extend([argument, next()?])
+                }
+                _ if text.len() > 1 && text.starts_with('-') => line.add_flag(&text, argument),
+                _ => line.add_file(argument.into()),
+            }
+        }
+        Ok(line)
+    }
+
+    /// False for `-c` and its kin, and for questions such as `--version`.
+    pub fn links(&self) -> bool {
+        !self.stops_early && self.inputs.iter().any(|input| !matches!(input, Input::Library(_)))
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.inputs.iter().filter_map(|input| match input {
+            Input::Source(source) => Some(source),
+            _ => None,
+        })
+    }
+
+    fn add_include_folder(&mut self, folder: PathBuf) {
+        // Searched first, the machine's own C library would hide WASI's.
+        if folder != Path::new("/usr/include") {
+            self.compiler_flags.extend(["-I".into(), folder.clone().into()]);
+            self.include_folders.push(folder);
+        }
+    }
+
+    fn add_flag(&mut self, text: &str, flag: OsString) {
+        if let Some(flags) = text.strip_prefix("-Wl,") {
+            flags.split(',').for_each(|flag| self.add_linker_flag(flag));
+        } else if text == "-shared" || text == "-dynamiclib" {
+            self.shared = true;
+        } else if text == "-s" {
+            self.debug_info = false;
+        } else if !starts_with_any(text, NATIVE_ONLY) {
+            self.stops_early |= NO_LINK.contains(&text);
+            if text.starts_with("-g") {
+                self.debug_info = text != "-g0";
+            }
+            self.compiler_flags.push(flag);
+        }
+    }
+
+    fn add_linker_flag(&mut self, flag: &str) {
+        match flag {
+            "--whole-archive" => self.inputs.push(Input::WholeArchive(true)),
+            "--no-whole-archive" => self.inputs.push(Input::WholeArchive(false)),
+            _ if flag.starts_with("stack-size=") => self.linker_flags.push(format!("-z{flag}")),
+            _ if starts_with_any(flag, LINKER_FLAGS) => self.linker_flags.push(flag.into()),
+            _ => {}
+        }
+    }
+
+    fn add_file(&mut self, path: PathBuf) {
+        let extension = path.extension().and_then(OsStr::to_str).unwrap_or_default();
+        let is_source = self.language.is_some() || SOURCE_EXTENSIONS.contains(&extension);
+        self.inputs.push(if is_source || path == Path::new("-") {
+            Input::Source(Source { path, language: self.language.clone() })
+        } else {
+            Input::File(path)
+        });
+    }
+}
+
+fn starts_with_any(text: &str, beginnings: &[&str]) -> bool {
+    beginnings.iter().any(|beginning| text.starts_with(beginning))
+}
