@@ -45,8 +45,9 @@ endef
 all: build
 	@setup/install --optional cc
 
+# With the examples, cargo picks the same features as for the tests, and builds wasmtime once.
 build: setup-build
-	$(CARGO) build --release --locked
+	$(CARGO) build --release --locked --lib --bins --examples
 	@$(call write_package,$(PACKAGE_DIR),target/release/$(call library_name,$(HOST)),$(HOST))
 
 setup:
