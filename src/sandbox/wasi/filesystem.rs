@@ -1,0 +1,197 @@
+//! `wasi:filesystem`. wasmtime-wasi and cap-std keep every path inside its grant.
+
+use wasmtime::component::{
+    ComponentNamedList, Lift, Linker, LinkerInstance, Lower, Resource, WasmList, WasmStr,
+};
+use wasmtime::{AsContextMut, StoreContextMut};
+use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemCtx, WasiFilesystemCtxView};
+use wasmtime_wasi::p2::bindings::filesystem::types::{
+    DescriptorFlags, ErrorCode, HostDescriptor, OpenFlags, PathFlags,
+};
+use wasmtime_wasi::p2::{DynOutputStream, FsError, FsResult};
+
+use super::open::{Listing, Request};
+use super::resources::{self, Resources};
+use super::streams::{Failure, Input, Output};
+use super::{WasiHost, finish, interface};
+
+const MAX_PATH_LEN: usize = 4096;
+
+type Fd = Resource<Descriptor>;
+
+/// wasmtime-wasi's view of a store's descriptors. Only `open-at` and
+/// `get-directories` would look at the context, and those two are ours.
+macro_rules! view {
+    ($store:ident) => {
+        WasiFilesystemCtxView {
+            ctx: &mut WasiFilesystemCtx::default(),
+            table: &mut resources_of(&mut $store).table,
+        }
+    };
+}
+
+/// Defines methods that wasmtime-wasi answers. An argument marked `path` is checked first.
+macro_rules! forward {
+    ($types:ident: $($name:literal => $method:ident($($argument:ident $(: $check:ident)?),*);)*) => {$(
+        define(&mut $types, $name, |mut store, (this, $($argument,)*)| {
+            $($(let $argument = $check(&store, $argument)?;)?)*
+            finish(view!(store).$method(this, $($argument),*)).map_err(FsError::trap)?
+        })?;
+    )*};
+}
+
+pub fn add_to_linker<T: WasiHost>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    interface(linker, "filesystem/preopens")?.func_wrap("get-directories", |mut store, ()| {
+        let wasi = store.data_mut().wasi();
+        let folders = wasi.grants.iter().map(|grant| {
+            let descriptor = wasi.resources.add(Descriptor::Dir(grant.folder.clone()))?;
+            Ok((descriptor, grant.guest_path.clone()))
+        });
+        Ok((folders.collect::<wasmtime::Result<Vec<_>>>()?,))
+    })?;
+
+    let mut types = interface(linker, "filesystem/types")?;
+    resources::define::<T, Descriptor>(&mut types, "descriptor")?;
+    forward! { types:
+        "advise" => advise(offset, len, advice);
+        "sync" => sync();
+        "sync-data" => sync_data();
+        "get-flags" => get_flags();
+        "get-type" => get_type();
+        "set-size" => set_size(size);
+        "set-times" => set_times(accessed, modified);
+        "stat" => stat();
+        "metadata-hash" => metadata_hash();
+        "create-directory-at" => create_directory_at(name: path);
+        "stat-at" => stat_at(flags, name: path);
+        "set-times-at" => set_times_at(flags, name: path, accessed, modified);
+        "link-at" => link_at(flags, old: path, folder, new: path);
+        "readlink-at" => readlink_at(name: path);
+        "remove-directory-at" => remove_directory_at(name: path);
+        "rename-at" => rename_at(old: path, folder, new: path);
+        "symlink-at" => symlink_at(target: path, name: path);
+        "unlink-file-at" => unlink_file_at(name: path);
+        "metadata-hash-at" => metadata_hash_at(flags, name: path);
+    }
+    types.func_wrap("[method]descriptor.is-same-object", |mut store, (this, other)| {
+        Ok((finish(view!(store).is_same_object(this, other))??,))
+    })?;
+    define(&mut types, "open-at", open_at)?;
+    add_transfers(&mut types)?;
+
+    resources::define::<T, Listing>(&mut types, "directory-entry-stream")?;
+    define(&mut types, "read-directory", |mut store, (this,)| {
+        resources_of(&mut store).list(&this)
+    })?;
+    types.func_wrap(
+        "[method]directory-entry-stream.read-directory-entry",
+        |mut store, (this,): (Resource<Listing>,)| {
+            let listing = resources_of(&mut store).table.get_mut(&this)?;
+            Ok((listing.next_entry().map_err(ErrorCode::from),))
+        },
+    )?;
+    types.func_wrap("filesystem-error-code", |mut store, (failure,): (Resource<Failure>,)| {
+        Ok((Some(resources_of(&mut store).table.get(&failure)?.0),))
+    })
+}
+
+fn add_transfers<T: WasiHost>(types: &mut LinkerInstance<'_, T>) -> wasmtime::Result<()> {
+    define(types, "read", |mut store, (this, len, offset)| {
+        let len = resources_of(&mut store).chunk_len(len).map_err(FsError::trap)?;
+        let read = finish(view!(store).read(this, len as u64, offset)).map_err(FsError::trap)?;
+        read.map(|(bytes, at_end)| (bytes, at_end && len > 0))
+    })?;
+    define(types, "write", write)?;
+    define(types, "read-via-stream", |mut store, (this, offset): (Fd, u64)| {
+        let file = resources_of(&mut store).file_of(&this);
+        let stream = view!(store).read_via_stream(this, offset)?;
+        let resources = resources_of(&mut store);
+        let stream = Input::File(resources.table.delete(stream)?);
+        resources.add_with_file(stream, file).map_err(FsError::trap)
+    })?;
+    define(types, "write-via-stream", |store, (this, offset)| {
+        output_stream(store, this, |view, this| view.write_via_stream(this, offset))
+    })?;
+    define(types, "append-via-stream", |store, (this,)| {
+        output_stream(store, this, |view, this| view.append_via_stream(this))
+    })
+}
+
+/// Defines a method of `descriptor`, whose errors are codes for the guest or else traps.
+fn define<T: WasiHost, P, R>(
+    types: &mut LinkerInstance<'_, T>,
+    name: &str,
+    method: impl Fn(StoreContextMut<'_, T>, P) -> FsResult<R> + Send + Sync + 'static,
+) -> wasmtime::Result<()>
+where
+    P: ComponentNamedList + Lift + 'static,
+    R: Lower + 'static,
+{
+    types.func_wrap(&format!("[method]descriptor.{name}"), move |store, arguments| {
+        Ok((match method(store, arguments) {
+            Ok(value) => Ok(value),
+            Err(error) => Err(error.downcast()?),
+        },))
+    })
+}
+
+fn resources_of<'a, T: WasiHost>(store: &'a mut StoreContextMut<'_, T>) -> &'a mut Resources {
+    &mut store.data_mut().wasi().resources
+}
+
+/// Copies a path out of the guest, unless it is too long to be one.
+fn path<T: WasiHost>(store: &StoreContextMut<'_, T>, path: WasmStr) -> FsResult<String> {
+    let path = path.to_str(store).map_err(FsError::trap)?;
+    if path.len() > MAX_PATH_LEN { Err(ErrorCode::NameTooLong.into()) } else { Ok(path.into()) }
+}
+
+fn open_at<T: WasiHost>(
+    mut store: StoreContextMut<'_, T>,
+    (this, lookup, name, how, access): (Fd, PathFlags, WasmStr, OpenFlags, DescriptorFlags),
+) -> FsResult<Fd> {
+    let path = path(&store, name)?;
+    let base = Resource::new_borrow(this.rep());
+    let stat = finish(view!(store).stat_at(base, lookup, path.clone())).map_err(FsError::trap)?;
+    let found = match stat {
+        Ok(stat) => Some(stat.type_),
+        Err(error)
+            if how.contains(OpenFlags::CREATE)
+                && error.downcast_ref() == Some(&ErrorCode::NoEntry) =>
+        {
+            None
+        }
+        Err(error) => return Err(error),
+    };
+    resources_of(&mut store).open(&this, &Request { path: &path, how, access, found })
+}
+
+fn write<T: WasiHost>(
+    mut store: StoreContextMut<'_, T>,
+    (this, list, offset): (Fd, WasmList<u8>, u64),
+) -> FsResult<u64> {
+    let mut done = 0;
+    loop {
+        let left = (list.len() - done) as u64;
+        let len = resources_of(&mut store).chunk_len(left).map_err(FsError::trap)?;
+        let bytes = list.as_le_slice(&store)[done..done + len].to_vec();
+        let (file, at) = (Resource::new_borrow(this.rep()), offset.saturating_add(done as u64));
+        let written = finish(view!(store).write(file, bytes, at)).map_err(FsError::trap)??;
+        done += written as usize;
+        if done == list.len() || written < len as u64 {
+            return Ok(done as u64);
+        }
+        T::checkpoint(store.as_context_mut()).map_err(FsError::trap)?;
+    }
+}
+
+fn output_stream<T: WasiHost>(
+    mut store: StoreContextMut<'_, T>,
+    this: Fd,
+    make: impl FnOnce(&mut WasiFilesystemCtxView<'_>, Fd) -> FsResult<Resource<DynOutputStream>>,
+) -> FsResult<Resource<Output>> {
+    let file = resources_of(&mut store).file_of(&this);
+    let stream = make(&mut view!(store), this)?;
+    let resources = resources_of(&mut store);
+    let stream = Output::File(resources.table.delete(stream)?);
+    resources.add_with_file(stream, file).map_err(FsError::trap)
+}

@@ -1,0 +1,121 @@
+//! WASI 0.2, on the calling thread and within an instance's budget.
+//!
+//! wasmtime-wasi supplies the types and the file operations. Its synchronous
+//! bindings are not used: they start a tokio runtime, panic inside an
+//! application's own, and cannot be interrupted.
+
+mod cli;
+mod clocks;
+mod descriptors;
+mod filesystem;
+mod open;
+mod poll;
+mod random;
+mod resources;
+mod sockets;
+mod streams;
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use wasmtime::StoreContextMut;
+use wasmtime::component::{Linker, LinkerInstance};
+
+use super::budget::Budget;
+use super::policy::Policy;
+use crate::error::Error;
+use resources::Resources;
+
+/// The linker takes this for any 0.2 version.
+const VERSION: &str = "0.2.12";
+
+/// The most that the host reads, writes or generates between two checkpoints.
+const CHUNK: usize = 64 << 10;
+
+/// How much of the end of stderr is kept.
+const ERROR_TAIL: usize = 2 << 10;
+
+/// One of a guest's two output streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Stdout,
+    Stderr,
+}
+
+/// What WASI needs of a store's data.
+pub trait WasiHost: Sized + Send + 'static {
+    fn wasi(&mut self) -> &mut Wasi;
+
+    /// Takes the guest's output. It may run scripts, and so re-enter the guest.
+    fn write(
+        store: StoreContextMut<'_, Self>,
+        stream: Stream,
+        bytes: &[u8],
+    ) -> wasmtime::Result<()>;
+
+    /// Called often during a sleep or a long operation. An error ends it with a trap.
+    fn checkpoint(store: StoreContextMut<'_, Self>) -> wasmtime::Result<()>;
+}
+
+/// One instance's grants, and the resources that it has open.
+pub struct Wasi {
+    resources: Resources,
+    grants: Vec<open::Grant>,
+    env: Vec<(String, String)>,
+    started: Instant,
+    error_tail: Vec<u8>,
+}
+
+impl Wasi {
+    /// Opens the granted folders, so that a later `cd` or rename does not move a grant.
+    pub fn new(policy: &Policy, budget: Rc<Budget>) -> Result<Self, Error> {
+        Ok(Self {
+            resources: Resources::new(budget),
+            grants: policy.dirs.iter().map(open::Grant::open).collect::<Result<_, _>>()?,
+            env: policy.env.clone(),
+            started: Instant::now(),
+            error_tail: Vec::new(),
+        })
+    }
+
+    /// The end of what the guest wrote to stderr, which is where a panic's message goes.
+    pub fn last_error_output(&self) -> &[u8] {
+        &self.error_tail
+    }
+
+    /// Forgets that output, so that a later trap is not blamed on it.
+    pub fn clear_error_output(&mut self) {
+        self.error_tail.clear();
+    }
+
+    fn note_error_output(&mut self, bytes: &[u8]) {
+        let kept = &bytes[bytes.len().saturating_sub(ERROR_TAIL)..];
+        self.error_tail.drain(..(self.error_tail.len() + kept.len()).saturating_sub(ERROR_TAIL));
+        self.error_tail.extend_from_slice(kept);
+    }
+}
+
+/// Defines every WASI interface that an extension may import.
+pub fn add_to_linker<T: WasiHost>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
+    cli::add_to_linker(linker)?;
+    clocks::add_to_linker(linker)?;
+    filesystem::add_to_linker(linker)?;
+    poll::add_to_linker(linker)?;
+    random::add_to_linker(linker)?;
+    sockets::add_to_linker(linker)?;
+    streams::add_to_linker(linker)
+}
+
+fn interface<'a, T: WasiHost>(
+    linker: &'a mut Linker<T>,
+    name: &str,
+) -> wasmtime::Result<LinkerInstance<'a, T>> {
+    linker.instance(&format!("wasi:{name}@{VERSION}"))
+}
+
+/// The outcome of one of wasmtime-wasi's file operations. They are `async` in name only,
+/// because every descriptor is made with leave to block the calling thread.
+fn finish<F: Future>(operation: F) -> wasmtime::Result<F::Output> {
+    wasmtime_wasi::runtime::poll_noop(std::pin::pin!(operation))
+        .ok_or_else(|| wasmtime::format_err!("a file operation did not finish at once"))
+}

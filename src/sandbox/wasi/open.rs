@@ -1,0 +1,184 @@
+//! Everything that takes a file descriptor: grants, opened files and directory listings.
+
+use std::io;
+use std::rc::Rc;
+
+use cap_std::ambient_authority;
+use cap_std::fs::{OpenOptions, ReadDir};
+use wasmtime::component::Resource;
+use wasmtime_wasi::filesystem::{Descriptor, Dir, File};
+use wasmtime_wasi::p2::bindings::filesystem::types::{
+    DescriptorFlags, DescriptorType, DirectoryEntry, ErrorCode, OpenFlags,
+};
+use wasmtime_wasi::p2::{FsError, FsResult};
+use wasmtime_wasi::{FsPerms, OpenMode};
+
+use super::descriptors::{ProcessSlot, Slot};
+use super::resources::Resources;
+use crate::error::{Error, Limit};
+use crate::sandbox::policy::{Access, DirGrant};
+
+/// Makes wasmtime-wasi do a descriptor's work on the calling thread, with no runtime.
+const ON_THIS_THREAD: bool = true;
+
+/// What the kernel, and for a listing the C library, are taken to spend on an open file.
+const FILE_COST: u64 = 1 << 10;
+const LISTING_COST: u64 = 32 << 10;
+
+/// A granted folder, open.
+pub struct Grant {
+    pub folder: Dir,
+    pub guest_path: String,
+    _slot: ProcessSlot,
+}
+
+impl Grant {
+    pub fn open(grant: &DirGrant) -> Result<Self, Error> {
+        let cannot = format!("cannot grant the folder \"{}\"", grant.host.display());
+        let slot = ProcessSlot::take().ok_or_else(|| {
+            let reason = "extensions hold half of the process's file descriptors";
+            Error::limit(Limit::Memory, format!("{cannot}: {reason}; raise \"ulimit -n\""))
+        })?;
+        let folder = cap_std::fs::Dir::open_ambient_dir(&grant.host, ambient_authority()).map_err(
+            |error| {
+                let reason = match error.kind() {
+                    io::ErrorKind::NotFound => "it does not exist".to_owned(),
+                    io::ErrorKind::NotADirectory => "it is not a folder".to_owned(),
+                    _ => error.to_string(),
+                };
+                Error::denied(format!("{cannot}: {reason}; check wasmload::policy -dirs"))
+            },
+        )?;
+        let (perms, mode) = match grant.access {
+            Access::ReadOnly => (FsPerms::ReadOnly, OpenMode::READ),
+            Access::ReadWrite => (FsPerms::ReadWrite, OpenMode::READ | OpenMode::WRITE),
+        };
+        let folder = Dir::new(folder.into_std_file(), perms, mode, ON_THIS_THREAD);
+        Ok(Self { folder, guest_path: grant.guest.clone(), _slot: slot })
+    }
+}
+
+/// The arguments of `open-at`, and what is at the path now.
+pub struct Request<'a> {
+    pub path: &'a str,
+    pub how: OpenFlags,
+    pub access: DescriptorFlags,
+    pub found: Option<DescriptorType>,
+}
+
+impl Request<'_> {
+    fn writes(&self) -> bool {
+        self.access.contains(DescriptorFlags::WRITE)
+            || self.how.intersects(OpenFlags::CREATE | OpenFlags::TRUNCATE)
+    }
+
+    fn reads(&self) -> bool {
+        self.access.contains(DescriptorFlags::READ) || !self.access.contains(DescriptorFlags::WRITE)
+    }
+
+    fn check(&self, perms: FsPerms) -> Result<(), ErrorCode> {
+        let synchronous = DescriptorFlags::FILE_INTEGRITY_SYNC
+            | DescriptorFlags::DATA_INTEGRITY_SYNC
+            | DescriptorFlags::REQUESTED_WRITE_SYNC;
+        let wants_folder = self.how.contains(OpenFlags::DIRECTORY);
+        Err(match self.found {
+            _ if self.access.intersects(synchronous) => ErrorCode::Unsupported,
+            _ if wants_folder && self.how != OpenFlags::DIRECTORY => ErrorCode::Invalid,
+            _ if self.writes() && perms.write_not_permitted() => ErrorCode::NotPermitted,
+            Some(_) if self.how.contains(OpenFlags::CREATE | OpenFlags::EXCLUSIVE) => {
+                ErrorCode::Exist
+            }
+            Some(DescriptorType::SymbolicLink) => ErrorCode::Loop,
+            Some(DescriptorType::Directory) if self.writes() => ErrorCode::IsDirectory,
+            Some(DescriptorType::RegularFile) if wants_folder => ErrorCode::NotDirectory,
+            None | Some(DescriptorType::Directory | DescriptorType::RegularFile) => return Ok(()),
+            // A pipe, socket or device could block for ever.
+            Some(_) => ErrorCode::NotPermitted,
+        })
+    }
+
+    fn options(&self) -> OpenOptions {
+        let mut options = OpenOptions::new();
+        options
+            .read(self.reads())
+            .write(self.writes())
+            .create(self.how.contains(OpenFlags::CREATE))
+            .create_new(self.how.contains(OpenFlags::CREATE | OpenFlags::EXCLUSIVE))
+            .truncate(self.how.contains(OpenFlags::TRUNCATE));
+        // A pipe may take the path's place after the check. wasmtime-wasi's own `open-at`
+        // would then wait for its other end.
+        #[cfg(unix)]
+        cap_std::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK | libc::O_NOCTTY);
+        options
+    }
+}
+
+/// A directory being listed. Entries are read one at a time, however many there are.
+pub struct Listing(ReadDir);
+
+impl Listing {
+    pub fn next_entry(&mut self) -> io::Result<Option<DirectoryEntry>> {
+        for entry in &mut self.0 {
+            let entry = entry?;
+            // A guest has no way to spell a name that is not Unicode.
+            let Ok(name) = entry.file_name().into_string() else { continue };
+            let type_ = match entry.metadata().map(|metadata| metadata.file_type()) {
+                Ok(kind) if kind.is_symlink() => DescriptorType::SymbolicLink,
+                Ok(kind) if kind.is_dir() => DescriptorType::Directory,
+                Ok(kind) if kind.is_file() => DescriptorType::RegularFile,
+                _ => DescriptorType::Unknown,
+            };
+            return Ok(Some(DirectoryEntry { type_, name }));
+        }
+        Ok(None)
+    }
+}
+
+impl Resources {
+    pub fn open(
+        &mut self,
+        base: &Resource<Descriptor>,
+        request: &Request<'_>,
+    ) -> FsResult<Resource<Descriptor>> {
+        let (folder, perms) = self.folder(base)?;
+        request.check(perms)?;
+        let slot = self.take_slot(FILE_COST)?;
+        let file = if cfg!(windows) && request.found == Some(DescriptorType::Directory) {
+            folder.open_dir(request.path)?.into_std_file()
+        } else {
+            folder.open_with(request.path, &request.options())?.into_std()
+        };
+        let mut mode = OpenMode::empty();
+        mode.set(OpenMode::READ, request.reads());
+        mode.set(OpenMode::WRITE, request.writes());
+        let descriptor = match file.metadata()?.file_type() {
+            kind if kind.is_dir() => Descriptor::Dir(Dir::new(file, perms, mode, ON_THIS_THREAD)),
+            kind if kind.is_file() => {
+                Descriptor::File(File::new(file, perms, mode, ON_THIS_THREAD))
+            }
+            _ => return Err(ErrorCode::NotPermitted.into()),
+        };
+        self.add_with_file(descriptor, Some(slot)).map_err(FsError::trap)
+    }
+
+    pub fn list(&mut self, folder: &Resource<Descriptor>) -> FsResult<Resource<Listing>> {
+        let slot = self.take_slot(LISTING_COST)?;
+        let listing = Listing(self.folder(folder)?.0.entries()?);
+        self.add_with_file(listing, Some(slot)).map_err(FsError::trap)
+    }
+
+    fn folder(&self, descriptor: &Resource<Descriptor>) -> FsResult<(cap_std::fs::Dir, FsPerms)> {
+        match self.table.get(descriptor)? {
+            Descriptor::Dir(folder) => {
+                Ok((cap_std::fs::Dir::from_std_file(folder.dir.try_clone()?), folder.perms))
+            }
+            Descriptor::File(_) => Err(ErrorCode::NotDirectory.into()),
+        }
+    }
+
+    /// WASI 0.2 has no code for "too many open files", and `quota` is the nearest.
+    fn take_slot(&mut self, cost: u64) -> FsResult<Rc<Slot>> {
+        let memory = self.budget.charge(cost).map_err(FsError::trap)?;
+        self.files.take(memory).ok_or_else(|| ErrorCode::Quota.into())
+    }
+}

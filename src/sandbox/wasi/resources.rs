@@ -1,0 +1,75 @@
+//! The resources that a guest holds, each counted against its budget.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use wasmtime::component::{LinkerInstance, Resource, ResourceTable, ResourceType};
+
+use super::descriptors::{Allowance, Slot};
+use super::{CHUNK, WasiHost};
+use crate::error::Error;
+use crate::sandbox::budget::{Budget, Charge, ENTRY_COST};
+
+pub struct Resources {
+    /// Add and remove entries only through this type's methods, which keep the accounts.
+    pub table: ResourceTable,
+    pub budget: Rc<Budget>,
+    pub files: Allowance,
+    accounts: FxHashMap<u32, Account>,
+}
+
+struct Account {
+    _memory: Charge,
+    /// A stream keeps a file open after its descriptor has gone, so they share the slot.
+    file: Option<Rc<Slot>>,
+}
+
+impl Resources {
+    pub fn new(budget: Rc<Budget>) -> Self {
+        Self {
+            table: ResourceTable::new(),
+            budget,
+            files: Allowance::default(),
+            accounts: FxHashMap::default(),
+        }
+    }
+
+    pub fn add<R: Send + 'static>(&mut self, value: R) -> wasmtime::Result<Resource<R>> {
+        self.add_with_file(value, None)
+    }
+
+    pub fn add_with_file<R: Send + 'static>(
+        &mut self,
+        value: R,
+        file: Option<Rc<Slot>>,
+    ) -> wasmtime::Result<Resource<R>> {
+        let account = Account { _memory: self.budget.charge(ENTRY_COST)?, file };
+        let resource = self.table.push(value)?;
+        self.accounts.insert(resource.rep(), account);
+        Ok(resource)
+    }
+
+    pub fn file_of<R: 'static>(&self, resource: &Resource<R>) -> Option<Rc<Slot>> {
+        self.accounts.get(&resource.rep())?.file.clone()
+    }
+
+    /// How many of the `wanted` bytes to move in one step.
+    pub fn chunk_len(&self, wanted: u64) -> Result<usize, Error> {
+        let len = wanted.min(CHUNK as u64).min(self.budget.available().max(1));
+        self.budget.check(len)?;
+        Ok(len as usize)
+    }
+}
+
+/// Defines a resource type whose values come from [`Resources::add`].
+pub fn define<T: WasiHost, R: 'static>(
+    interface: &mut LinkerInstance<'_, T>,
+    name: &str,
+) -> wasmtime::Result<()> {
+    interface.resource(name, ResourceType::host::<R>(), |mut store, rep| {
+        let resources = &mut store.data_mut().wasi().resources;
+        resources.table.delete(Resource::<R>::new_own(rep))?;
+        resources.accounts.remove(&rep);
+        Ok(())
+    })
+}
