@@ -62,6 +62,21 @@ impl Error {
         Self::new(ErrorKind::Tcl(code.iter().map(|&word| word.to_owned()).collect()), message)
     }
 
+    /// The reverse of `code`.
+    pub(crate) fn from_code(code: Vec<String>, message: impl Into<String>) -> Self {
+        let limits = [Limit::Memory, Limit::Time, Limit::Stack, Limit::Size].map(ErrorKind::Limit);
+        let mut ours = [ErrorKind::Format, ErrorKind::Trap, ErrorKind::Faulted, ErrorKind::Denied]
+            .into_iter()
+            .chain(limits);
+        let kind = ours.find(|kind| Self::new(kind.clone(), "").code() == code);
+        Self::new(kind.unwrap_or(ErrorKind::Tcl(code)), message)
+    }
+
+    /// The same error, with words in front of its message.
+    pub(crate) fn after(self, words: &str) -> Self {
+        Self::new(self.kind, format!("{words}{}", self.message))
+    }
+
     /// What went wrong.
     pub fn kind(&self) -> &ErrorKind {
         &self.kind

@@ -1,9 +1,39 @@
 //! A WebAssembly extension loader for Tcl.
+//!
+//! As a Tcl package, it makes `load` and `unload` instantiate any file whose name
+//! ends in `.wasm` as a sandboxed component. As a Rust library, it does the same
+//! for an [`Interpreter`], under a typed [`Policy`].
 
+mod commands;
 mod compile;
+mod embed;
 mod error;
+mod guest;
+mod loader;
 mod sandbox;
+mod tcl;
 
+use std::ffi::{c_int, c_void};
+
+pub use compile::module::module_payload;
 pub use compile::{CacheUse, Description, Entries, cache_folder};
+pub use embed::Interpreter;
 pub use error::{Error, ErrorKind, Limit};
 pub use sandbox::policy::{Access, Digest, DirGrant, Entry, Policy, Size};
+
+/// The entry point that Tcl's `load` calls. There is none for unloading, because
+/// wasmtime's signal handlers cannot be removed.
+///
+/// # Safety
+/// `interp` must point to a live `Tcl_Interp` of the calling thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn Wasmload_Init(interp: *mut c_void) -> c_int {
+    let install = || {
+        // SAFETY: the caller's promise.
+        let Ok(interp) = (unsafe { tcl::Interp::adopt(interp.cast()) }) else { return tcl::ERROR };
+        tcl::stay_resident();
+        commands::install(interp);
+        tcl::OK
+    };
+    tcl::guard(|| tcl::ERROR, install)
+}

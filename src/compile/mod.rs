@@ -5,9 +5,11 @@ mod cache;
 mod compiler;
 mod complexity;
 mod description;
+pub mod engine;
 mod interfaces;
 mod limits;
 mod manifest;
+pub mod module;
 mod recognise;
 mod sections;
 

@@ -2,4 +2,6 @@
 
 pub mod budget;
 pub mod policy;
+pub mod stack;
+pub mod ticker;
 pub mod wasi;

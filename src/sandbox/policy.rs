@@ -174,6 +174,6 @@ impl fmt::Display for Digest {
     }
 }
 
-fn expected(what: &str, got: &str) -> Error {
+pub(crate) fn expected(what: &str, got: &str) -> Error {
     Error::tcl(&["TCL", "VALUE", "POLICY"], format!("expected {what} but got \"{got}\""))
 }

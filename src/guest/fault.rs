@@ -1,0 +1,87 @@
+//! Why a guest was stopped, in the terms that a script sees.
+
+use std::fmt::Write;
+
+use wasmtime::{Trap, WasmBacktrace};
+
+use crate::error::{Error, ErrorKind, Limit};
+use crate::sandbox::budget::Budget;
+use crate::sandbox::stack;
+use crate::tcl::{Interp, Obj, Raised};
+
+/// How much of a name or message that the guest chose is kept.
+const MAX_NAME: usize = 200;
+pub(super) const MAX_MESSAGE: usize = 4096;
+
+/// A failed call into a guest.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub error: Error,
+    /// Lines for `-errorinfo`, innermost first.
+    frames: String,
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self { error, frames: String::new() }
+    }
+}
+
+/// A guest broke the contract of the host interface.
+pub(super) fn violation(what: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Trap, format!("the extension misused the host interface: {what}"))
+}
+
+impl Fault {
+    /// `last_words` is what the guest last wrote to its standard error.
+    pub(super) fn of(cause: &wasmtime::Error, budget: &Budget, last_words: &[u8]) -> Self {
+        let trap = cause.downcast_ref::<Trap>();
+        let mut error = match (cause.downcast_ref::<Error>(), trap) {
+            (Some(error), _) => error.clone(),
+            (_, Some(Trap::StackOverflow)) => stack::exhausted(),
+            // This is how a guest without our SDKs panics, having printed why.
+            (_, Some(Trap::UnreachableCodeReached)) if !last_words.is_empty() => {
+                let words = String::from_utf8_lossy(last_words);
+                Error::new(
+                    ErrorKind::Trap,
+                    format!("{} after writing: {}", Trap::UnreachableCodeReached, words.trim()),
+                )
+            }
+            (_, Some(trap)) => Error::new(ErrorKind::Trap, trap.to_string()),
+            (None, None) => {
+                Error::new(ErrorKind::Trap, format!("wasm trap: {}", cause.root_cause()))
+            }
+        };
+        if budget.take_refusal() && *error.kind() == ErrorKind::Trap {
+            error = Error::limit(Limit::Memory, format!("{} ({error})", budget.exceeded()));
+        }
+        Self { error, frames: cause.downcast_ref().map(describe_frames).unwrap_or_default() }
+    }
+
+    /// What later calls into the same instance get.
+    pub(super) fn repeated(&self, prefix: &str) -> Self {
+        let message =
+            format!("extension \"{prefix}\" has faulted, and must be loaded again: {}", self.error);
+        Self { error: Error::new(ErrorKind::Faulted, message), frames: self.frames.clone() }
+    }
+
+    pub fn raise(&self, interp: Interp) -> Raised {
+        interp.raise(&self.error);
+        if !self.frames.is_empty() {
+            interp.add_error_info(&Obj::text(&self.frames));
+        }
+        Raised
+    }
+}
+
+fn describe_frames(backtrace: &WasmBacktrace) -> String {
+    let mut lines = String::new();
+    for frame in backtrace.frames() {
+        let name = frame.func_name().map_or_else(
+            || frame.func_index().to_string(),
+            |name| format!("{:#}", rustc_demangle::demangle(name)),
+        );
+        let _ = write!(lines, "\n    (in wasm function \"{name:.MAX_NAME$}\")");
+    }
+    lines
+}

@@ -1,0 +1,190 @@
+//! Commands and namespaces.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::define::{Imports, Text};
+use super::{Call, Fallible, Guest, require};
+use crate::error::Error;
+use crate::guest::fault::violation;
+use crate::guest::handles::{Handle, Held};
+use crate::guest::instance::Instance;
+use crate::guest::wit::{CommandInfo, CommandOps, CommandTrace, Event};
+use crate::tcl::Obj;
+
+pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
+    imports.add("create-command", create_command)?;
+    imports.add("adopt-command", adopt_command)?;
+    imports.add_leaf("command-name", command_name)?;
+    imports.add_leaf("find-command", find_command)?;
+    imports.add("delete-command", delete_command)?;
+    imports.add("trace-command", trace_command)?;
+    imports.add("create-namespace", create_namespace)?;
+    imports.add_leaf("find-namespace", find_namespace)?;
+    imports.add_leaf("current-namespace", |guest: &Guest| {
+        guest.reply_text(&guest.interp.current_namespace())
+    })
+}
+
+fn create_command(
+    guest: &Guest,
+    Text(name): Text,
+    callback: u32,
+    resumable: bool,
+) -> Fallible<Handle> {
+    require!(guest, guest.needs_live_interp());
+    // Tcl frees, without telling us, a command that takes the place of one that is being replaced.
+    if guest.deleting.get() > 0 {
+        return guest.refuse(&Error::denied("a delete callback cannot create a command"));
+    }
+    let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
+    let id = Rc::new(Cell::new(0));
+    let deleted = {
+        let (guest, id) = (guest.clone(), Rc::clone(&id));
+        move || guest.command_deleted(handle, id.get(), callback)
+    };
+    let instance = guest.clone();
+    let command = if resumable {
+        guest.interp.create_command(
+            &name,
+            true,
+            move |_, words| instance.invoke_resumable(callback, words),
+            deleted,
+        )
+    } else {
+        guest.interp.create_command(
+            &name,
+            false,
+            move |_, words| instance.invoke(callback, words),
+            deleted,
+        )
+    };
+    let command = require!(
+        guest,
+        command.ok_or_else(|| Error::denied("the command's namespace is being deleted"))
+    );
+    id.set(command.id());
+    guest.commands.borrow_mut().insert(command.id(), callback);
+    Ok(Ok(guest.handles.fill(handle, Held::Command(command), charge)))
+}
+
+fn adopt_command(guest: &Guest, Text(name): Text, callback: u32) -> Fallible<Handle> {
+    require!(guest, guest.needs_live_interp());
+    let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
+    let (instance, id) = (guest.clone(), guest.interp.find_command(&name).map_or(0, |(id, _)| id));
+    let trace = guest.interp.trace_command(&name, move |_, new_name| {
+        if new_name.is_none() {
+            instance.command_deleted(handle, id, callback);
+        }
+    });
+    guest.fallible(trace, |trace| {
+        guest.commands.borrow_mut().insert(id, callback);
+        Ok(guest.handles.fill(handle, Held::Adopted(trace), charge))
+    })
+}
+
+fn command_name(guest: &Guest, handle: Handle) -> Call<Vec<u8>> {
+    let name = guest.handles.get(handle, |held| match held {
+        Held::Command(command) => Some(command.full_name()),
+        Held::Adopted(trace) => Some(trace.visible_name().unwrap_or_else(|| Obj::text(""))),
+        _ => None,
+    });
+    guest.reply_text(
+        &name.ok_or_else(|| violation(format!("{handle} is not the handle of a command")))?,
+    )
+}
+
+fn find_command(guest: &Guest, Text(name): Text) -> Call<Option<CommandInfo>> {
+    let Some((id, full_name)) = guest.interp.find_command(&name) else { return Ok(None) };
+    Ok(Some(CommandInfo {
+        full_name: guest.reply_text(&full_name)?,
+        callback: guest.commands.borrow().get(&id).copied(),
+    }))
+}
+
+fn delete_command(guest: &Guest, Text(name): Text) -> Call<bool> {
+    Ok(guest.interp.delete_command(&name))
+}
+
+fn trace_command(
+    guest: &Guest,
+    Text(name): Text,
+    ops: CommandOps,
+    callback: u32,
+) -> Fallible<Handle> {
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::trace")));
+    let (handle, charge, instance) =
+        (guest.handles.reserve(1), guest.charge_named(&name)?, guest.clone());
+    let trace = guest.interp.trace_command(&name, move |old_name, new_name| {
+        let deleted = new_name.is_none();
+        if ops.contains(if deleted { CommandOps::DELETE } else { CommandOps::RENAME }) {
+            let [old_name, new_name] =
+                [Some(old_name), new_name].map(|name| name.map(|name| name.as_text().to_vec()));
+            let event = Event::CommandTraced(CommandTrace {
+                old_name: old_name.unwrap_or_default(),
+                new_name,
+            });
+            if deleted {
+                instance.notify_of_deletion(callback, event)
+            } else {
+                instance.notify_in_background(callback, event)
+            }
+        }
+        if deleted {
+            instance.handles.remove(handle);
+        }
+    });
+    guest.fallible(trace, |trace| Ok(guest.handles.fill(handle, Held::CommandTrace(trace), charge)))
+}
+
+fn create_namespace(guest: &Guest, Text(name): Text, on_delete: Option<u32>) -> Fallible<Vec<u8>> {
+    require!(guest, guest.needs_live_interp());
+    let (handle, charge, instance) =
+        (guest.handles.reserve(1), guest.charge_named(&name)?, guest.clone());
+    let created = guest.interp.create_namespace(&name, move || {
+        instance.handles.remove(handle);
+        if let Some(callback) = on_delete {
+            instance.notify_of_deletion(callback, Event::NamespaceDeleted);
+        }
+    });
+    guest.fallible(created, |(full_name, registration)| {
+        guest.handles.fill(handle, Held::Namespace(registration), charge);
+        guest.reply_text(&full_name)
+    })
+}
+
+fn find_namespace(guest: &Guest, Text(name): Text) -> Call<Option<Vec<u8>>> {
+    guest.interp.find_namespace(&name).map(|name| guest.reply_text(&name)).transpose()
+}
+
+impl Instance {
+    fn notify_of_deletion(self: &Rc<Self>, callback: u32, event: Event) {
+        self.deleting.set(self.deleting.get() + 1);
+        self.notify_in_background(callback, event);
+        self.deleting.set(self.deleting.get() - 1);
+    }
+
+    fn command_deleted(self: &Rc<Self>, handle: Handle, id: usize, callback: u32) {
+        self.commands.borrow_mut().remove(&id);
+        self.notify_of_deletion(callback, Event::CommandDeleted);
+        self.handles.remove(handle);
+    }
+
+    /// Deletes a command that the guest created or adopted. False for any other handle.
+    pub(in crate::guest) fn delete_command(&self, handle: Handle) -> bool {
+        let delete = self.handles.get(handle, |held| -> Option<Box<dyn FnOnce()>> {
+            match held {
+                Held::Command(command) => {
+                    let command = command.clone();
+                    Some(Box::new(move || command.delete()))
+                }
+                Held::Adopted(trace) => {
+                    let (interp, name) = (self.interp, trace.visible_name()?);
+                    Some(Box::new(move || _ = interp.delete_command(&name)))
+                }
+                _ => None,
+            }
+        });
+        delete.map(|delete| delete()).is_some()
+    }
+}

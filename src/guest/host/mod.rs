@@ -1,0 +1,116 @@
+//! The host interface: one plain function for each import in the WIT.
+
+mod channels;
+mod commands;
+mod define;
+mod drivers;
+mod evaluation;
+mod results;
+mod timers;
+mod values;
+mod variables;
+
+use std::rc::Rc;
+
+use wasmtime::component::Linker;
+
+use self::define::Imports;
+use super::instance::Instance;
+use super::state::State;
+use super::value::Packer;
+use super::wit::{self, Value};
+use crate::error::Error;
+use crate::sandbox::budget::{Charge, ENTRY_COST};
+use crate::tcl::{Obj, Raised};
+
+type Guest = Rc<Instance>;
+
+/// An error here traps the guest.
+type Call<T> = Result<T, Error>;
+
+/// The inner error is Tcl's message, which the guest may handle.
+type Fallible<T> = Call<Result<T, Value>>;
+
+/// Unwraps a precondition, or fails the call in a way that the guest may handle.
+macro_rules! require {
+    ($guest:expr, $outcome:expr) => {
+        match $outcome {
+            Ok(value) => value,
+            Err(error) => return $guest.refuse(&error),
+        }
+    };
+}
+use require;
+
+pub fn add_to_linker(linker: &mut Linker<State>) -> wasmtime::Result<()> {
+    let mut imports = Imports(linker.instance(wit::HOST_INTERFACE)?);
+    let parts = [
+        values::define,
+        results::define,
+        evaluation::define,
+        commands::define,
+        variables::define,
+        timers::define,
+        channels::define,
+        drivers::define,
+    ];
+    parts.iter().try_for_each(|define| define(&mut imports))
+}
+
+impl Instance {
+    fn reply(&self, value: &Obj) -> Call<Value> {
+        Packer::reply(self, value)
+    }
+
+    fn reply_text(&self, text: &Obj) -> Call<Vec<u8>> {
+        self.copy_out(text.as_text())
+    }
+
+    /// Passes on a failure, with the message that Tcl left.
+    fn fallible<T, U>(
+        &self,
+        outcome: Result<T, Raised>,
+        reply: impl FnOnce(T) -> Call<U>,
+    ) -> Fallible<U> {
+        Ok(match outcome {
+            Ok(value) => Ok(reply(value)?),
+            Err(Raised) => Err(self.reply(&self.interp.result())?),
+        })
+    }
+
+    /// Fails the call in a way that the guest may handle.
+    fn refuse<T>(&self, error: &Error) -> Fallible<T> {
+        self.fallible(Err::<T, _>(self.interp.raise(error)), Ok)
+    }
+
+    /// What the host spends on something that has this name.
+    fn charge_named(&self, name: &Obj) -> Call<Charge> {
+        // Tcl keeps a name about twice, and each qualifier may make a namespace, which keeps its full name.
+        let (name, namespace_cost) = (name.as_text(), 2048);
+        let namespaces =
+            name.windows(2).filter(|pair| pair == b"::").count().saturating_sub(2) as u64;
+        self.budget.check(namespaces.saturating_mul(namespace_cost + name.len() as u64))?;
+        self.budget.charge(2 * ENTRY_COST + 2 * name.len() as u64)
+    }
+
+    /// Delete callbacks run while Tcl takes the interpreter apart, when little may be added to it.
+    fn needs_live_interp(&self) -> Result<(), Error> {
+        let message = "attempt to call eval in deleted interpreter";
+        if self.interp.is_deleted() {
+            Err(Error::tcl(&["TCL", "IDELETE", message], message))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A safe interpreter's parent may have taken away the command that does the same as a host call.
+    pub(super) fn needs_command(&self, name: &str) -> Result<(), Error> {
+        if !self.interp.is_safe() || self.interp.is_deleted() || self.interp.has_command(name) {
+            return Ok(());
+        }
+        Err(Error::denied(format!(
+            "this interpreter has no \"{}\" command",
+            name.trim_start_matches(':')
+        )))
+    }
+}

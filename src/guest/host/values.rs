@@ -1,0 +1,88 @@
+//! Converting, fetching and holding values.
+
+use super::define::{Imports, Weighed};
+use super::{Call, Fallible, Guest};
+use crate::guest::fault::violation;
+use crate::guest::handles::{Handle, Held};
+use crate::guest::value::{Packer, Unpacker, tag};
+use crate::guest::wit::{Kind, Value};
+use crate::tcl::{Interp, Obj, Raised, Shape};
+
+pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
+    imports.add_leaf("convert", convert)?;
+    imports.add_leaf("arguments", arguments)?;
+    imports.add_leaf("hold", |guest: &Guest, Weighed(value, size)| guest.hold(value, size))?;
+    imports.add_leaf("release", release)?;
+    imports.add_leaf("attach", attach)?;
+    imports.add_leaf("take-released", |guest: &Guest| Ok(guest.tokens.take_released()))
+}
+
+fn convert(guest: &Guest, value: Obj, to: Kind, quiet: bool) -> Fallible<Value> {
+    let mut scale = Unpacker::new(guest);
+    match to {
+        Kind::Bytes if value.shape() == Shape::Bytes => {}
+        Kind::Text | Kind::Bytes => scale.weigh(&value)?,
+        Kind::Integer | Kind::Double | Kind::Boolean | Kind::Bignum => {
+            scale.weigh_as_number(&value)?
+        }
+        Kind::List | Kind::Dict => scale.weigh_as_list(&value)?,
+    }
+    if let Ok(converted) = converted(guest, &value, to, None) {
+        return converted.map(Ok);
+    }
+    // Only a failure pays for an error state, by trying again.
+    let explain =
+        || guest.fallible(converted(guest, &value, to, Some(guest.interp)), |converted| converted);
+    if quiet { guest.interp.preserving_state(explain) } else { explain() }
+}
+
+fn converted(
+    guest: &Guest,
+    value: &Obj,
+    to: Kind,
+    interp: Option<Interp>,
+) -> Result<Call<Value>, Raised> {
+    Ok(match to {
+        Kind::Text => guest.reply_text(value).map(Value::Text),
+        Kind::Bytes => guest.copy_out(value.to_bytes(interp)?).map(Value::Bytes),
+        Kind::Integer => Ok(Value::Integer(value.to_integer(interp)?)),
+        Kind::Double => Ok(Value::Double(value.to_double(interp)?)),
+        Kind::Boolean => Ok(Value::Integer(value.to_boolean(interp)?.into())),
+        Kind::Bignum => {
+            // Reading it as a double parses any number, and leaves its true type.
+            let _ = value.to_double(None);
+            match value.shape() {
+                Shape::Bignum => Packer::bignum(guest, value),
+                _ => Ok(Value::Integer(value.to_integer(interp)?)),
+            }
+        }
+        Kind::List => {
+            let elements = value.to_list(interp)?;
+            Packer::collection(guest, tag::LIST, elements.len(), elements.iter())
+        }
+        Kind::Dict => {
+            let (pairs, elements) = value.to_dict(interp)?;
+            Packer::collection(guest, tag::DICT, pairs, elements)
+        }
+    })
+}
+
+fn arguments(guest: &Guest, start: Handle) -> Call<Vec<u8>> {
+    let packed = guest.frames.arguments_from(start, |words| Packer::arguments(guest, words, start));
+    packed.ok_or_else(|| violation(format!("{start} is not the handle of an argument")))?
+}
+
+fn release(guest: &Guest, handle: Handle) -> Call<()> {
+    let released = guest.handles.remove_if(handle, |held| matches!(held, Held::Value(_)));
+    released
+        .map(drop)
+        .ok_or_else(|| violation(format!("{handle} is not the handle of a held value")))
+}
+
+fn attach(guest: &Guest, handle: Handle, token: u32) -> Call<()> {
+    let value = guest.held_value(handle)?;
+    if value.existing_text().is_none() {
+        Unpacker::new(guest).weigh(&value)?;
+    }
+    guest.attach(&value, token)
+}

@@ -1,0 +1,104 @@
+//! Variables and their traces.
+
+use std::rc::Rc;
+
+use super::define::Imports;
+use super::{Fallible, Guest, require};
+use crate::guest::handles::{Handle, Held};
+use crate::guest::instance::Instance;
+use crate::guest::wit::{Event, Value, VariableOps, VariableTrace};
+use crate::tcl::{Obj, Raised, TraceOps, VarAccess, VarName};
+
+pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
+    imports.add("get-var", get_var)?;
+    imports.add("set-var", set_var)?;
+    imports.add("unset-var", unset_var)?;
+    imports.add("trace-var", trace_var)
+}
+
+/// A quiet failure leaves no message, so the result is some older one.
+fn accessed<T, U>(
+    guest: &Guest,
+    variable: &VarName,
+    outcome: Result<T, Raised>,
+    reply: impl FnOnce(T) -> super::Call<U>,
+) -> Fallible<U> {
+    if variable.lookup.quiet && outcome.is_err() {
+        Ok(Err(Value::Text(Vec::new())))
+    } else {
+        guest.fallible(outcome, reply)
+    }
+}
+
+fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
+    accessed(guest, &variable, guest.interp.get_var(&variable), |value| guest.reply(&value))
+}
+
+fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
+    require!(guest, guest.needs_live_interp());
+    let stored = guest.interp.set_var(&variable, &value);
+    accessed(guest, &variable, stored, |stored| {
+        (!stored.is_same(&value)).then(|| guest.reply(&stored)).transpose()
+    })
+}
+
+fn unset_var(guest: &Guest, variable: VarName) -> Fallible<()> {
+    accessed(guest, &variable, guest.interp.unset_var(&variable), Ok)
+}
+
+fn trace_var(
+    guest: &Guest,
+    variable: VarName,
+    ops: VariableOps,
+    callback: u32,
+) -> Fallible<Handle> {
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::trace")));
+    let whole_name = Obj::text(
+        [variable.name.as_text(), variable.index.as_ref().map_or(b"", Obj::as_text)].concat(),
+    );
+    let (handle, charge, instance) =
+        (guest.handles.reserve(1), guest.charge_named(&whole_name)?, guest.clone());
+    let wanted = TraceOps {
+        read: ops.contains(VariableOps::READ),
+        write: ops.contains(VariableOps::WRITE),
+        array: ops.contains(VariableOps::ARRAY),
+        // Always, to learn when the trace is destroyed.
+        unset: true,
+    };
+    let trace = guest.interp.trace_var(variable, wanted, move |access| {
+        if access.destroyed {
+            if let Some(Held::VarTrace(trace)) = instance.handles.remove(handle) {
+                trace.destroyed();
+            }
+        } else if access.op.unset && !ops.contains(VariableOps::UNSET) {
+            return Ok(());
+        }
+        instance.variable_traced(callback, &access)
+    });
+    guest.fallible(trace, |trace| Ok(guest.handles.fill(handle, Held::VarTrace(trace), charge)))
+}
+
+impl Instance {
+    fn variable_traced(self: &Rc<Self>, callback: u32, access: &VarAccess) -> Result<(), Obj> {
+        let VarAccess { variable, op, destroyed } = access;
+        let event = Event::VariableTraced(VariableTrace {
+            name: variable.name.as_text().to_vec(),
+            index: variable.index.as_ref().map(|index| index.as_text().to_vec()),
+            op: match op {
+                TraceOps { unset: true, .. } => VariableOps::UNSET,
+                TraceOps { write: true, .. } => VariableOps::WRITE,
+                TraceOps { read: true, .. } => VariableOps::READ,
+                _ => VariableOps::ARRAY,
+            },
+            global_only: variable.lookup.global_only,
+            namespace_only: variable.lookup.namespace_only,
+            destroyed: *destroyed,
+        });
+        // Tcl drops the errors of unset traces, but a fault must be seen.
+        if op.unset {
+            self.notify_in_background(callback, event);
+            return Ok(());
+        }
+        self.notify(callback, event).map_err(|fault| Obj::text(fault.error.message()))?.map(drop)
+    }
+}

@@ -1,0 +1,189 @@
+//! Calling a guest's command. This is the hot path.
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use wasmtime::component::TypedFunc;
+
+use super::code::mismatch;
+use super::fault::violation;
+use super::handles::Handle;
+use super::instance::{Context, Instance};
+use super::value::{self, FRAME_WORDS, tag};
+use crate::error::Error;
+use crate::sandbox::budget::ENTRY_COST;
+use crate::tcl::{self, EvalMode, OK, Obj};
+
+type Words = (u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64);
+pub type InvokeFunc = TypedFunc<(u32, u32, Handle, bool, Words), (u64,)>;
+
+/// A script to run once `invoke` has returned, and the callback to invoke after it.
+pub struct Continuation {
+    pub script: Obj,
+    pub mode: EvalMode,
+    pub resume: u32,
+}
+
+struct Frame<'a> {
+    words: &'a [Obj],
+    first: Handle,
+    resumable: bool,
+    continuation: Cell<Option<Continuation>>,
+    outer: Option<NonNull<Frame<'static>>>,
+}
+
+/// The running commands of an instance, innermost first. They are linked
+/// through the stack, so that a call allocates nothing.
+#[derive(Default)]
+pub struct Frames(Cell<Option<NonNull<Frame<'static>>>>);
+
+impl Frames {
+    fn find<T>(&self, visit: impl Fn(&Frame<'_>) -> Option<T>) -> Option<T> {
+        let mut next = self.0.get();
+        while let Some(frame) = next {
+            // SAFETY: `call` unlinks its frame before it returns, and `enter` does not unwind.
+            let frame = unsafe { frame.as_ref() };
+            if let Some(found) = visit(frame) {
+                return Some(found);
+            }
+            next = frame.outer;
+        }
+        None
+    }
+
+    /// Calls `visit` with a running command's arguments from this one on.
+    pub fn arguments_from<T>(&self, handle: Handle, visit: impl Fn(&[Obj]) -> T) -> Option<T> {
+        self.find(|frame| {
+            let index = usize::try_from(handle.checked_sub(frame.first)?).ok()?;
+            (index < frame.words.len()).then(|| visit(&frame.words[index..]))
+        })
+    }
+
+    pub fn continue_with(&self, continuation: Continuation) -> Result<(), Error> {
+        let continuation = Cell::new(Some(continuation));
+        let accepted = self
+            .find(|frame| Some(frame.resumable.then(|| frame.continuation.swap(&continuation))));
+        accepted.flatten().ok_or_else(|| violation("then-eval outside a resumable command"))
+    }
+}
+
+impl Instance {
+    /// Runs a command that cannot continue after a script.
+    #[inline]
+    pub(super) fn invoke(self: &Rc<Self>, callback: u32, words: &[Obj]) -> tcl::Code {
+        self.call_command(callback, words, false).0
+    }
+
+    /// Runs a command that can.
+    pub(super) fn invoke_resumable(self: &Rc<Self>, callback: u32, words: &[Obj]) -> tcl::Code {
+        if self.clock.has_timeout() {
+            return self.clock.timed(|| self.invoke_to_end(callback, words));
+        }
+        let (code, continuation) = self.call_command(callback, words, true);
+        let Some(Continuation { script, mode, resume }) = continuation else { return code };
+        // A coroutine can hold on to this for as long as it likes.
+        let charge = match self.budget.charge(ENTRY_COST) {
+            Ok(charge) => charge,
+            Err(error) => return self.interp.raise(&error).into(),
+        };
+        let instance = Rc::clone(self);
+        self.interp.eval_then(&script, mode, move |code| {
+            drop(charge);
+            instance.invoke_resumable(resume, &[Obj::integer(code.into())])
+        })
+    }
+
+    /// Under a timeout, scripts run here and cannot yield. Otherwise each
+    /// continuation would be a new call, with a new deadline.
+    fn invoke_to_end(self: &Rc<Self>, callback: u32, words: &[Obj]) -> tcl::Code {
+        let (mut code, mut continuation) = self.call_command(callback, words, true);
+        while let Some(Continuation { script, mode, resume }) = continuation {
+            self.clock.borrow_limit();
+            let script_code = self.interp.eval(&script, mode);
+            if let Err(error) = self.clock.check() {
+                let fault = self.enter(|_| Err::<(), _>(error.into())).err();
+                return fault.map_or(script_code, |fault| fault.raise(self.interp).into());
+            }
+            (code, continuation) =
+                self.call_command(resume, &[Obj::integer(script_code.into())], true);
+        }
+        code
+    }
+
+    #[inline]
+    fn call_command(
+        self: &Rc<Self>,
+        callback: u32,
+        words: &[Obj],
+        resumable: bool,
+    ) -> (tcl::Code, Option<Continuation>) {
+        let first = self.handles.reserve(words.len());
+        let frame = Frame {
+            words,
+            first,
+            resumable,
+            continuation: Cell::new(None),
+            outer: self.frames.0.get(),
+        };
+        self.frames.0.set(Some(NonNull::from(&frame).cast()));
+        let outcome = self.enter(|mut store| {
+            let inline: [u64; FRAME_WORDS] = value::pack_frame(&self.tokens, words);
+            let arguments =
+                (callback, words.len() as u32, first, self.tokens.has_released(), inline.into());
+            let invoke = match self.exports.invoke.get() {
+                Some(invoke) => invoke,
+                None => self.find_invoke(&mut store)?,
+            };
+            Ok(self.take_outcome(invoke.call(store, arguments)?.0)?)
+        });
+        self.frames.0.set(frame.outer);
+        match outcome {
+            Ok(code) => (code, frame.continuation.into_inner()),
+            Err(fault) => (fault.raise(self.interp).into(), None),
+        }
+    }
+
+    #[cold]
+    fn find_invoke(&self, store: &mut Context<'_>) -> Result<&InvokeFunc, Error> {
+        let found = self.find_export(store, self.code.invoke.as_ref(), "invoke")?;
+        Ok(self.exports.invoke.get_or_init(|| found))
+    }
+
+    /// Looks up a function of the guest interface. That waits for its first use, to keep `load` quick.
+    pub(super) fn find_export<Params, Results>(
+        &self,
+        store: &mut Context<'_>,
+        index: Option<&wasmtime::component::ComponentExportIndex>,
+        name: &str,
+    ) -> Result<TypedFunc<Params, Results>, Error>
+    where
+        Params: wasmtime::component::ComponentNamedList + wasmtime::component::Lower,
+        Results: wasmtime::component::ComponentNamedList + wasmtime::component::Lift,
+    {
+        let (component, index) = self
+            .exports
+            .component
+            .get()
+            .zip(index)
+            .ok_or_else(|| violation(format!("it needs to export {name}")))?;
+        component.get_typed_func(store, index).map_err(|cause| mismatch(&cause))
+    }
+
+    /// Sets a result that came in place, and gives the code.
+    #[inline]
+    fn take_outcome(&self, outcome: u64) -> Result<tcl::Code, Error> {
+        let bytes = outcome.to_le_bytes();
+        match bytes[7] {
+            0 => return Ok(outcome as tcl::Code),
+            tag::INTEGER => {
+                self.interp.set_result(&Obj::integer((outcome << 8).cast_signed() >> 8))
+            }
+            short @ tag::SHORT_TEXT..=0x87 => {
+                self.interp.set_result(&Obj::text(&bytes[..usize::from(short & 7)]))
+            }
+            _ => return Err(violation("invoke returned an unknown kind of result")),
+        }
+        Ok(OK)
+    }
+}

@@ -1,0 +1,143 @@
+//! An instance's start and end.
+
+use std::any::Any;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::code::{Code, mismatch};
+use super::fault::Fault;
+use super::handles::Held;
+use super::instance::Instance;
+use super::state::State;
+use super::wit::{Event, ShutdownReason};
+use crate::error::{Error, ErrorKind, Limit};
+use crate::sandbox::policy::Policy;
+use crate::sandbox::wasi::Wasi;
+use crate::tcl::{self, Interp};
+
+/// What a new instance may use.
+pub struct Grant<'a> {
+    pub policy: &'a Policy,
+    pub safe: bool,
+}
+
+/// One of the four entry points.
+#[derive(Clone, Copy)]
+pub enum EntryPoint {
+    Init { safe: bool },
+    Unload { safe: bool, from_process: bool },
+}
+
+impl Instance {
+    /// Makes a store, but runs no guest code. `witness` is dropped with the store.
+    pub fn create(
+        interp: Interp,
+        prefix: Arc<str>,
+        code: Arc<Code>,
+        grant: &Grant,
+        witness: impl Any,
+    ) -> Result<Rc<Self>, Error> {
+        let instance = Rc::new(Self::new(interp, prefix, code, grant));
+        let wasi = Wasi::new(grant.policy, Rc::clone(&instance.budget))?;
+        let store =
+            State::into_store(&instance, instance.code.linked.engine(), wasi, Box::new(witness));
+        instance.replace_store(Some(store));
+        Ok(instance)
+    }
+
+    /// Calls an entry point. The first call instantiates the component.
+    pub fn call(self: &Rc<Self>, entry: EntryPoint) -> Result<tcl::Code, Box<Fault>> {
+        self.interp.reset_result();
+        self.enter(|mut store| {
+            let component = match self.exports.component.get() {
+                Some(&component) => component,
+                None => {
+                    let component = self
+                        .code
+                        .linked
+                        .instantiate(&mut store)
+                        .map_err(|cause| self.not_instantiated(cause))?;
+                    *self.exports.component.get_or_init(|| component)
+                }
+            };
+            let prefix = &*self.prefix;
+            let (code,) = match entry {
+                EntryPoint::Init { safe } => component
+                    .get_typed_func(&mut store, if safe { "pkg-safe-init" } else { "pkg-init" })
+                    .map_err(|cause| mismatch(&cause))?
+                    .call(store, (prefix,))?,
+                EntryPoint::Unload { safe, from_process } => component
+                    .get_typed_func(&mut store, if safe { "pkg-safe-unload" } else { "pkg-unload" })
+                    .map_err(|cause| mismatch(&cause))?
+                    .call(store, (prefix, from_process))?,
+            };
+            Ok(code)
+        })
+    }
+
+    /// Unless guest code failed, the budget or the system had no room for the instance.
+    fn not_instantiated(&self, cause: wasmtime::Error) -> wasmtime::Error {
+        if cause.is::<wasmtime::Trap>() || cause.is::<Error>() {
+            cause
+        } else if self.budget.take_refusal() {
+            self.budget.exceeded().into()
+        } else {
+            let advice = "unload others, or raise the system's limits on address space and mappings (vm.max_map_count)";
+            Error::limit(
+                Limit::Memory,
+                format!("the system has no room for another instance ({cause:#}): {advice}"),
+            )
+            .into()
+        }
+    }
+
+    /// Removes what the guest left in the interpreter, with its delete callbacks, and
+    /// drops the store. During a call, the store goes when the outermost one returns.
+    pub fn close(self: &Rc<Self>, reason: ShutdownReason) {
+        self.interp.preserving_state(|| {
+            self.clock.timed(|| {
+                self.close_channels();
+                // Like native ones, commands are not deleted by `exit`.
+                if !matches!(reason, ShutdownReason::Exiting) {
+                    self.delete_commands();
+                }
+                // `exit` does not return to the call that it is in.
+                if self.is_running() && !matches!(reason, ShutdownReason::Exiting) {
+                    self.drop_held(|held| !matches!(held, Held::Value(_) | Held::State(_)));
+                    return self.closing.set(Some(reason));
+                }
+                self.notify_in_background(0, Event::Shutdown(reason));
+                self.closing.set(None);
+                self.stop(Error::new(ErrorKind::Trap, "it was unloaded").into());
+                self.close_channels();
+                self.delete_commands();
+                self.drop_held(|_| true);
+                self.replace_store(None);
+            });
+        });
+    }
+
+    /// Like `close`, but runs no guest code. A call in progress ends with an error.
+    pub fn discard(self: &Rc<Self>) {
+        self.stop(
+            Error::new(ErrorKind::Faulted, format!("extension \"{}\" was discarded", self.prefix))
+                .into(),
+        );
+        self.close(ShutdownReason::Unloaded);
+    }
+
+    fn delete_commands(&self) {
+        for handle in
+            self.handles.matching(|held| matches!(held, Held::Command(_) | Held::Adopted(_)))
+        {
+            self.delete_command(handle);
+        }
+    }
+
+    pub(super) fn drop_held(&self, matches: impl Fn(&Held) -> bool) {
+        // Newest first, which is where Tcl starts to search its lists of traces and watches.
+        for handle in self.handles.matching(matches).into_iter().rev() {
+            self.handles.remove(handle);
+        }
+    }
+}

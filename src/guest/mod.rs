@@ -1,0 +1,38 @@
+//! One running instance: its store, calls into it, the host interface, faults.
+
+mod clock;
+mod code;
+mod driver;
+mod fault;
+mod handles;
+mod host;
+mod instance;
+mod invoke;
+mod lifecycle;
+mod notify;
+mod state;
+mod value;
+
+pub use clock::restore_inherited_limit;
+pub use code::Code;
+pub use instance::{Activity, Instance};
+pub use lifecycle::{EntryPoint, Grant};
+pub use wit::ShutdownReason;
+
+/// The types of the WIT package. Its functions are wired by hand, so that host
+/// calls can re-enter the store and read guest memory without copying it.
+mod wit {
+    mod generated {
+        wasmtime::component::bindgen!({ path: "guest-sdk/wit/1.0.0", world: "extension" });
+    }
+    pub use generated::exports::wasmload::tcl::guest::{
+        CommandTrace, DriverRequest, Event, ShutdownReason, VariableTrace,
+    };
+    pub use generated::wasmload::tcl::host::{
+        ChannelInfo, CommandInfo, CommandOps, Completion, Directions, Driver, EvalFlags,
+        InterpInfo, Kind, Lookup, Unit, Value, VariableOps, Whence,
+    };
+
+    pub const HOST_INTERFACE: &str = "wasmload:tcl/host@1.0.0";
+    pub const GUEST_INTERFACE: &str = "wasmload:tcl/guest@1.0.0";
+}

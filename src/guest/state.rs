@@ -1,0 +1,100 @@
+//! A store's data, and what wasmtime and WASI ask of it.
+
+use std::any::Any;
+use std::rc::Rc;
+
+use wasmtime::{Store, StoreContextMut, UpdateDeadline};
+
+use super::instance::Instance;
+use crate::sandbox::budget::Limiter;
+use crate::sandbox::wasi::{Stream, Wasi, WasiHost};
+use crate::tcl::Obj;
+
+pub struct State {
+    /// A cycle, which ends when the instance drops its store.
+    pub instance: Rc<Instance>,
+    wasi: Wasi,
+    limiter: Limiter,
+    _witness: Box<dyn Any>,
+}
+
+// SAFETY: WASI's traits ask for this, but a store never leaves its interpreter's thread.
+unsafe impl Send for State {}
+
+impl State {
+    /// `witness` is dropped with the store.
+    pub fn into_store(
+        instance: &Rc<Instance>,
+        engine: &wasmtime::Engine,
+        wasi: Wasi,
+        witness: Box<dyn Any>,
+    ) -> Store<Self> {
+        let limiter = Limiter::new(Rc::clone(&instance.budget));
+        let mut store = Store::new(
+            engine,
+            Self { instance: Rc::clone(instance), wasi, limiter, _witness: witness },
+        );
+        store.limiter(|state| &mut state.limiter);
+        // Bounds what one call can make wasmtime copy out of the guest, even by naming the same bytes many times.
+        store.set_hostcall_fuel(usize::try_from(instance.budget.available()).unwrap_or(usize::MAX));
+        // A deadline that has passed makes the first call ask for ticks.
+        store.set_epoch_deadline(0);
+        store.epoch_deadline_callback(|store| {
+            let instance = Rc::clone(&store.data().instance);
+            instance.clock.keep_ticking()?;
+            instance.check_interrupts()?;
+            Ok(UpdateDeadline::Continue(1))
+        });
+        store
+    }
+
+    pub fn last_error_output(&self) -> &[u8] {
+        self.wasi.last_error_output()
+    }
+
+    /// So that a later trap is not blamed on this call's output.
+    #[inline]
+    pub fn end_call(&mut self) {
+        self.wasi.clear_error_output();
+    }
+}
+
+impl WasiHost for State {
+    fn wasi(&mut self) -> &mut Wasi {
+        &mut self.wasi
+    }
+
+    fn write(
+        store: StoreContextMut<'_, Self>,
+        stream: Stream,
+        bytes: &[u8],
+    ) -> wasmtime::Result<()> {
+        let instance = Rc::clone(&store.data().instance);
+        Ok(instance.lend(store, || instance.write_output(stream, bytes))?)
+    }
+
+    fn checkpoint(store: StoreContextMut<'_, Self>) -> wasmtime::Result<()> {
+        let instance = Rc::clone(&store.data().instance);
+        instance.clock.stop_ticking();
+        Ok(instance.check_interrupts()?)
+    }
+}
+
+impl Instance {
+    /// Output goes where `puts` would send it, or nowhere.
+    fn write_output(&self, stream: Stream, bytes: &[u8]) -> Result<(), crate::Error> {
+        let name = Obj::text(match stream {
+            Stream::Stdout => "stdout",
+            Stream::Stderr => "stderr",
+        });
+        let Some(channel) =
+            self.interp.find_channel(&name).filter(|_| self.needs_command("::puts").is_ok())
+        else {
+            return Ok(());
+        };
+        self.check_write(channel, bytes.len())?;
+        // As for a process whose reader has gone, a failure is not the guest's fault.
+        let _ = self.interp.preserving_state(|| channel.write_bytes(bytes));
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! From a file name to the file's identity and its component.
+
+use std::path::PathBuf;
+
+use crate::compile::{self, module::module_component};
+use crate::error::Error;
+use crate::tcl::{FilePath, Interp, Obj, Raised};
+
+const EXTENSION: &[u8] = b".wasm";
+/// `foo.tm.wasm` names the component inside `foo.tm`, in a way that the Safe Base accepts.
+const IN_MODULE: &[u8] = b".tm.wasm";
+
+fn ends_with(name: &[u8], suffix: &[u8]) -> bool {
+    name.len()
+        .checked_sub(suffix.len())
+        .is_some_and(|start| name[start..].eq_ignore_ascii_case(suffix))
+}
+
+pub fn is_wasm_name(name: &Obj) -> bool {
+    ends_with(name.as_text(), EXTENSION)
+}
+
+/// What is the same for all names of one file.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Identity {
+    Native(PathBuf),
+    Virtual(Box<[u8]>),
+}
+
+/// A file that `load` or `unload` named.
+pub struct Source {
+    interp: Interp,
+    path: FilePath,
+    pub normalized: Obj,
+}
+
+impl Source {
+    pub fn new(interp: Interp, name: &Obj) -> Result<Self, Raised> {
+        let path = FilePath::new(interp, name)?;
+        Ok(Self { interp, normalized: path.normalized(interp)?, path })
+    }
+
+    pub fn name(&self) -> &Obj {
+        self.path.name()
+    }
+
+    /// Where a packed module would be.
+    fn module(&self) -> Option<FilePath> {
+        let name = self.normalized.as_text();
+        let name =
+            ends_with(name, IN_MODULE).then(|| Obj::text(&name[..name.len() - EXTENSION.len()]))?;
+        FilePath::new(self.interp, &name).ok()
+    }
+
+    /// This asks the filesystem, so try `normalized` first.
+    pub fn identity(&self) -> Identity {
+        let resolve = |path: &FilePath| path.native()?.canonicalize().ok();
+        let resolved = resolve(&self.path).or_else(|| resolve(&self.module()?));
+        resolved
+            .map_or_else(|| Identity::Virtual(self.normalized.as_text().into()), Identity::Native)
+    }
+
+    pub fn read_component(&self) -> Result<Vec<u8>, Error> {
+        self.read(&self.path).or_else(|error| {
+            match self.module().map(|module| self.read(&module)) {
+                Some(Ok(module)) => module_component(&module).map(<[u8]>::to_vec),
+                _ => Err(error),
+            }
+        })
+    }
+
+    fn read(&self, path: &FilePath) -> Result<Vec<u8>, Error> {
+        if let Some(metadata) = path.native().and_then(|path| path.metadata().ok()) {
+            if !metadata.is_file() {
+                let what =
+                    if metadata.is_dir() { "a folder" } else { "a device, a pipe or a socket" };
+                return Err(Error::format(format!(
+                    "it is {what}, not a component: name the .wasm file itself"
+                )));
+            }
+            compile::check_size(metadata.len())?;
+        }
+        // Tcl gives no error code when it cannot open a native library.
+        let unreadable = |errno: crate::tcl::Errno| {
+            Error::tcl(&["NONE"], format!("{}: check its name and permissions", errno.message()))
+        };
+        let content = path.read(self.interp, compile::MAX_FILE_SIZE).map_err(unreadable)?;
+        compile::check_size(content.len() as u64).map(|()| content)
+    }
+}

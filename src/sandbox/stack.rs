@@ -1,0 +1,98 @@
+//! Makes sure that the stack can hold all that wasmtime lets a guest use.
+//!
+//! Wasmtime assumes that it can. A thread with less gets a spare stack for its
+//! outermost call. Nested calls cannot move, since a store's stack limit is an address.
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+use corosensei::stack::{DefaultStack, Stack};
+
+use crate::compile::engine::GUEST_STACK;
+use crate::error::{Error, Limit};
+
+/// For host calls at the deepest point, and the Tcl code that they run.
+const HOST_STACK: usize = 1 << 20;
+/// Room for a guest, and for others that it calls through Tcl.
+const OUTERMOST_STACK: usize = 2 * GUEST_STACK;
+const SPARE_STACK: usize = 8 << 20;
+
+/// The stack of one thread.
+pub struct ThreadStack {
+    /// The lowest usable address of the stack that is in use.
+    floor: Cell<usize>,
+    /// An address above this is on some other stack, of which nothing is known.
+    ceiling: usize,
+    in_guest: Cell<bool>,
+    spare: Cell<Option<DefaultStack>>,
+}
+
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let marker = 0_u8;
+    (&raw const marker).addr()
+}
+
+/// The error for a guest that has used up its stack.
+pub fn exhausted() -> Error {
+    let message = format!(
+        "stack limit of {}M exceeded: it is fixed, so recurse less deeply",
+        GUEST_STACK >> 20
+    );
+    Error::limit(Limit::Stack, message)
+}
+
+impl ThreadStack {
+    pub fn current() -> Rc<Self> {
+        thread_local!(static CURRENT: OnceCell<Rc<ThreadStack>> = const { OnceCell::new() });
+        let measure = || {
+            let here = stack_pointer();
+            Rc::new(Self {
+                floor: Cell::new(here.saturating_sub(stacker::remaining_stack().unwrap_or(0))),
+                ceiling: here.saturating_add(256 << 10),
+                in_guest: Cell::new(false),
+                spare: Cell::new(None),
+            })
+        };
+        CURRENT
+            .try_with(|current| Rc::clone(current.get_or_init(measure)))
+            .unwrap_or_else(|_| measure())
+    }
+
+    /// Runs the outermost call into a store.
+    #[inline]
+    pub fn run<T>(&self, call: impl FnOnce() -> T) -> Result<T, Error> {
+        let here = stack_pointer();
+        let room = here.saturating_sub(self.floor.get());
+        if self.in_guest.get() {
+            return if room >= GUEST_STACK + HOST_STACK { Ok(call()) } else { Err(exhausted()) };
+        }
+        if room < OUTERMOST_STACK || here > self.ceiling {
+            return self.run_on_spare(call);
+        }
+        self.in_guest.set(true);
+        let value = call();
+        self.in_guest.set(false);
+        Ok(value)
+    }
+
+    #[inline(never)]
+    fn run_on_spare<T>(&self, call: impl FnOnce() -> T) -> Result<T, Error> {
+        let mut spare =
+            self.spare.take().map_or_else(|| DefaultStack::new(SPARE_STACK), Ok).map_err(
+                |cause| {
+                    Error::limit(
+                        Limit::Memory,
+                        format!("cannot allocate a stack for the guest: {cause}"),
+                    )
+                },
+            )?;
+        let own_floor = self.floor.replace(spare.base().get() - SPARE_STACK);
+        self.in_guest.set(true);
+        let value = corosensei::on_stack(&mut spare, call);
+        self.in_guest.set(false);
+        self.floor.set(own_floor);
+        self.spare.set(Some(spare));
+        Ok(value)
+    }
+}

@@ -1,0 +1,170 @@
+//! Commands written in Rust.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+use std::ptr;
+use std::rc::Rc;
+
+use super::callback::{guard, guard_command};
+use super::interp::{Code, EvalMode, Interp, call};
+use super::obj::Obj;
+use super::stubs::{self, InterpPtr, ObjPtr, Opaque};
+
+/// A command, whatever it is called by now. It knows when it has been deleted.
+#[derive(Clone)]
+pub struct Command {
+    interp: Interp,
+    token: Rc<Cell<Opaque>>,
+}
+
+impl Command {
+    /// A number that `Interp::find_command` also gives for it.
+    pub fn id(&self) -> usize {
+        self.token.get().addr()
+    }
+
+    /// Empty once the command has been deleted.
+    pub fn full_name(&self) -> Obj {
+        self.interp.command_name(self.token.get())
+    }
+
+    /// Deletes it, even if it is hidden.
+    pub fn delete(&self) {
+        if !self.token.get().is_null() {
+            call!(self.interp, delete_command, self.token.get());
+        }
+    }
+}
+
+struct Handlers<Run, Deleted> {
+    run: Run,
+    deleted: Deleted,
+    token: Rc<Cell<Opaque>>,
+}
+
+impl<Run: Fn(Interp, &[Obj]) -> Code, Deleted: Fn()> Handlers<Run, Deleted> {
+    unsafe extern "C" fn run(
+        data: Opaque,
+        interp: InterpPtr,
+        count: c_int,
+        words: *const ObjPtr,
+    ) -> c_int {
+        // SAFETY: `data` is the count that Tcl holds until `deleted`. We take one more,
+        // since the command may delete itself. Tcl keeps the words for the call.
+        let (this, interp, words) = unsafe {
+            Rc::increment_strong_count(data.cast::<Self>());
+            (
+                Rc::from_raw(data.cast::<Self>()),
+                Interp::from_callback(interp),
+                Obj::slice(words, count as usize),
+            )
+        };
+        guard_command(interp, move || (this.run)(interp, words))
+    }
+
+    /// For C code that calls a resumable command directly.
+    unsafe extern "C" fn run_to_end(
+        data: Opaque,
+        interp: InterpPtr,
+        count: c_int,
+        words: *const ObjPtr,
+    ) -> c_int {
+        // SAFETY: Tcl's own arguments, passed on.
+        unsafe { stubs::nr_call_obj_proc(interp, Self::run, data, count as isize, words) }
+    }
+
+    unsafe extern "C" fn deleted(data: Opaque) {
+        // SAFETY: Tcl calls this once, and gives up its count.
+        let this = unsafe { Rc::from_raw(data.cast::<Self>()) };
+        this.token.set(ptr::null_mut());
+        guard(|| (), move || (this.deleted)());
+    }
+}
+
+impl Interp {
+    /// Creates a command, or returns `None` if the interpreter is being deleted.
+    /// Only a `resumable` one may use `eval_then`.
+    pub fn create_command<Run, Deleted>(
+        self,
+        name: &Obj,
+        resumable: bool,
+        run: Run,
+        deleted: Deleted,
+    ) -> Option<Command>
+    where
+        Run: Fn(Interp, &[Obj]) -> Code + 'static,
+        Deleted: Fn() + 'static,
+    {
+        if self.is_deleted() {
+            return None;
+        }
+        let token = Rc::new(Cell::new(ptr::null_mut()));
+        let data: Opaque =
+            Rc::into_raw(Rc::new(Handlers { run, deleted, token: Rc::clone(&token) }))
+                .cast_mut()
+                .cast();
+        let (run, deleted) = (Handlers::<Run, Deleted>::run, Handlers::<Run, Deleted>::deleted);
+        token.set(if resumable {
+            let run_to_end = Handlers::<Run, Deleted>::run_to_end;
+            call!(self, nr_create_command, name.as_c(), run_to_end, run, data, Some(deleted))
+        } else {
+            call!(self, create_command, name.as_c(), run, data, Some(deleted))
+        });
+        Some(Command { interp: self, token })
+    }
+
+    /// Has Tcl evaluate `script` after the running resumable command returns this
+    /// code, and then call `then` with the script's code.
+    pub fn eval_then(
+        self,
+        script: &Obj,
+        mode: EvalMode,
+        then: impl FnOnce(Code) -> Code + 'static,
+    ) -> Code {
+        type Then = Box<dyn FnOnce(Code) -> Code>;
+
+        unsafe extern "C" fn resume(data: *mut Opaque, interp: InterpPtr, code: c_int) -> c_int {
+            // SAFETY: Tcl calls this once, with the box that was leaked below.
+            let (then, interp) =
+                unsafe { (Box::from_raw((*data).cast::<Then>()), Interp::from_callback(interp)) };
+            guard_command(interp, || then(code))
+        }
+
+        let kept = script.clone();
+        let then: Then = Box::new(move |code| {
+            drop(kept);
+            then(code)
+        });
+        let (data, unused): (Opaque, Opaque) =
+            (Box::into_raw(Box::new(then)).cast(), ptr::null_mut());
+        call!(self, nr_add_callback, resume, data, unused, unused, unused);
+        call!(self, nr_eval_obj, script.as_ptr(), mode.flags())
+    }
+
+    pub(super) fn command_token(self, name: &Obj) -> Option<Opaque> {
+        Some(call!(self, find_command, name.as_c(), ptr::null_mut(), 0))
+            .filter(|token| !token.is_null())
+    }
+
+    fn command_name(self, token: Opaque) -> Obj {
+        let name = Obj::text("");
+        if !token.is_null() {
+            call!(self, command_full_name, token, name.as_ptr());
+        }
+        name
+    }
+
+    pub fn has_command(self, name: &str) -> bool {
+        self.command_token(&Obj::text(name)).is_some()
+    }
+
+    /// A visible command's `Command::id` and full name.
+    pub fn find_command(self, name: &Obj) -> Option<(usize, Obj)> {
+        self.command_token(name).map(|token| (token.addr(), self.command_name(token)))
+    }
+
+    /// Deletes a visible command, and says whether there was one.
+    pub fn delete_command(self, name: &Obj) -> bool {
+        self.command_token(name).map(|token| call!(self, delete_command, token)).is_some()
+    }
+}

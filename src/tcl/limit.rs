@@ -1,0 +1,86 @@
+//! `interp limit time` and `interp cancel`, for code that Tcl does not poll.
+
+use std::ffi::{c_int, c_long};
+use std::time::Duration;
+
+use super::interp::{Interp, OK, Raised, call, check};
+use super::stubs::{self, Opaque};
+
+const TIME: c_int = 2;
+const LEAVE_ERROR: c_int = 0x200;
+
+/// A moment on Tcl's clock, as the time since 1970.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TimeLimit(Duration);
+
+#[repr(C)]
+#[derive(Default)]
+struct Time<Seconds> {
+    seconds: Seconds,
+    microseconds: c_long,
+}
+
+impl TimeLimit {
+    pub fn after(delay: Duration) -> Self {
+        // SAFETY: `read` passes a Tcl_Time.
+        Self(Self::read(|time| unsafe { stubs::get_time(time) }).0 + delay)
+    }
+
+    fn read(fill: impl FnOnce(Opaque)) -> Self {
+        fn read_as<Seconds: Default + Into<i64>>(fill: impl FnOnce(Opaque)) -> Duration {
+            let mut time = Time::<Seconds>::default();
+            fill((&raw mut time).cast());
+            Duration::from_secs(time.seconds.into().max(0) as u64)
+                + Duration::from_micros(time.microseconds.max(0) as u64)
+        }
+        Self(if stubs::is_tcl9() { read_as::<i64>(fill) } else { read_as::<c_long>(fill) })
+    }
+
+    fn write(self, take: impl FnOnce(Opaque)) {
+        let (seconds, microseconds) = (self.0.as_secs(), self.0.subsec_micros() as c_long);
+        if stubs::is_tcl9() {
+            take(std::ptr::from_mut(&mut Time { seconds: seconds as i64, microseconds }).cast());
+        } else {
+            let seconds = c_long::try_from(seconds).unwrap_or(c_long::MAX);
+            take(std::ptr::from_mut(&mut Time { seconds, microseconds }).cast());
+        }
+    }
+}
+
+impl Interp {
+    pub fn time_limit(self) -> Option<TimeLimit> {
+        (call!(self, limit_enabled, TIME) != 0)
+            .then(|| TimeLimit::read(|time| call!(self, limit_get_time, time)))
+    }
+
+    pub fn set_time_limit(self, limit: Option<TimeLimit>) {
+        match limit {
+            Some(limit) => {
+                limit.write(|time| call!(self, limit_set_time, time));
+                call!(self, limit_enable, TIME);
+            }
+            None => call!(self, limit_disable, TIME),
+        }
+    }
+
+    /// Fails if the interpreter was cancelled or is out of time. This runs limit
+    /// callbacks and signal handlers, as Tcl does between commands.
+    pub fn check_interrupts(self) -> Result<(), Raised> {
+        // SAFETY: it reads a flag of this thread.
+        if unsafe { stubs::async_ready() } != 0 {
+            check(call!(self, async_invoke, OK))?;
+        }
+        check(call!(self, canceled, LEAVE_ERROR))?;
+        if self.time_limit().is_none_or(|limit| limit >= TimeLimit::after(Duration::ZERO)) {
+            return Ok(());
+        }
+        // Tcl looks at the clock only on every nth check.
+        let granularity = call!(self, limit_get_granularity, TIME);
+        call!(self, limit_set_granularity, TIME, 1);
+        let code = call!(self, limit_check);
+        if call!(self, limit_get_granularity, TIME) == 1 {
+            call!(self, limit_set_granularity, TIME, granularity);
+        }
+        check(code)
+    }
+}
