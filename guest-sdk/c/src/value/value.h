@@ -71,6 +71,12 @@ void value_drain_released(void);
 /* The table entry that Tcl_GetIndexFromObj matched the object with, or NULL. For `wrong # args`. */
 const char *value_matched_keyword(Tcl_Obj *obj);
 
+/* Whether a list element that is appended to this text needs a space before it. */
+bool value_needs_space(const char *start, const char *end);
+
+/* Asked before a panic over a shared object. If it returns true, the change goes ahead. */
+extern bool (*value_may_modify_shared)(Tcl_Obj *obj);
+
 /* The major version of the running Tcl. */
 int value_host_major(void);
 

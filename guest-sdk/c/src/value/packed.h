@@ -1,0 +1,22 @@
+/* The packed layout of docs/guest-interface.md. */
+#ifndef WASMLOAD_VALUE_PACKED_H
+#define WASMLOAD_VALUE_PACKED_H
+
+enum {
+    PACKED_END,
+    PACKED_TEXT,
+    PACKED_INTEGER,
+    PACKED_DOUBLE,
+    PACKED_BYTES,
+    PACKED_BIGNUM,
+    PACKED_LIST,
+    PACKED_DICT,
+    PACKED_SPELLED,
+    PACKED_HELD,
+    PACKED_CUSTOM,
+    PACKED_SHORT_TEXT = 0x80,
+};
+
+enum { PACKED_SHORT_TEXT_MAX = 127, PACKED_KIND_HAS_TEXT = 0x80 };
+
+#endif

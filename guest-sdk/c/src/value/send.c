@@ -1,0 +1,197 @@
+/* From objects to the host's values. */
+#include "containers.h"
+#include "packed.h"
+
+/* What is nested deeper goes as text, which is made without recursion. */
+enum { MAX_PACKED_DEPTH = 200 };
+
+typedef enum {
+    AS_TEXT,
+    AS_INTEGER,
+    AS_DOUBLE,
+    AS_BYTES,
+    AS_BIGNUM,
+    AS_CONTAINER,
+    AS_TWIN,
+    AS_CUSTOM,
+} Form;
+
+/* The cheapest form that loses neither the string nor, if that can be helped, the type. */
+static Form choose_form(Tcl_Obj *obj) {
+    const Tcl_ObjType *type = obj->typePtr;
+    uint32_t flags = flags_of(obj);
+    if (is_integer(obj) && rep_is_exact(obj)) {
+        return AS_INTEGER;
+    }
+    /* The extension has a pointer to these bytes, and may have written through it. */
+    if (type == &value_bytes_type && REP(obj) && is_pure(obj)) {
+        return AS_BYTES;
+    }
+    bool is_custom = type && value_is_custom(obj);
+    if ((flags & (TWIN_ARGUMENT | TWIN_ATTACHABLE)) || ((flags & TWIN_OWNED) && !is_custom)) {
+        return AS_TWIN;
+    }
+    if (is_custom) {
+        return is_cell(obj) ? AS_CUSTOM : AS_TEXT;
+    }
+    if (!rep_is_exact(obj)) {
+        return AS_TEXT;
+    }
+    return type == &value_double_type   ? AS_DOUBLE
+           : type == &value_bignum_type ? AS_BIGNUM
+           : is_filled_container(obj)   ? AS_CONTAINER
+                                        : AS_TEXT;
+}
+
+typedef struct {
+    char *bytes;
+    size_t length, capacity;
+} Packer;
+
+static NEVER_INLINE void grow(Packer *packer, size_t more) {
+    size_t needed = value_checked_size((uint64_t)packer->length + more);
+    packer->capacity = needed + (more > packer->capacity ? 128 : packer->capacity);
+    packer->bytes = Tcl_Realloc(packer->bytes, packer->capacity);
+}
+
+ALWAYS_INLINE void put(Packer *packer, const void *bytes, size_t count) {
+    if (UNLIKELY(count > packer->capacity - packer->length)) {
+        grow(packer, count);
+    }
+    copy_bytes(packer->bytes + packer->length, bytes, count);
+    packer->length += count;
+}
+
+/* Writes a tag and the low `size` bytes of a number. */
+ALWAYS_INLINE void put_tagged(Packer *packer, uint8_t tag, uint64_t number, size_t size) {
+    if (UNLIKELY(1 + sizeof number > packer->capacity - packer->length)) {
+        grow(packer, 1 + sizeof number);
+    }
+    char *at = packer->bytes + packer->length;
+    *at = tag;
+    memcpy(at + 1, &number, sizeof number);
+    packer->length += 1 + size;
+}
+
+static void put_text(Packer *packer, const char *bytes, size_t length) {
+    if (length <= PACKED_SHORT_TEXT_MAX) {
+        put_tagged(packer, PACKED_SHORT_TEXT + length, 0, 0);
+    } else {
+        put_tagged(packer, PACKED_TEXT, length, 4);
+    }
+    put(packer, bytes, length);
+}
+
+static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth);
+
+static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
+    if (obj->typePtr == &value_list_type) {
+        put_tagged(packer, PACKED_LIST, ((List *)REP(obj))->count, 4);
+    } else {
+        put_tagged(packer, PACKED_DICT, ((Dict *)REP(obj))->count, 4);
+    }
+    int position = 0;
+    for (Tcl_Obj *child; (child = next_child(obj, &position));) {
+        if (is_integer(child) && !child->bytes && !flags_of(child)) {
+            put_tagged(packer, PACKED_INTEGER, integer_of(child), 8);
+        } else {
+            pack(packer, child, choose_form(child), depth + 1);
+        }
+    }
+}
+
+static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
+    switch (form == AS_CONTAINER && depth == MAX_PACKED_DEPTH ? AS_TEXT : form) {
+    case AS_INTEGER:
+        put_tagged(packer, PACKED_INTEGER, integer_of(obj), 8);
+        break;
+    case AS_DOUBLE:
+        put_tagged(packer, PACKED_DOUBLE, obj->internalRep.wideValue, 8);
+        break;
+    case AS_BYTES:
+        put_tagged(packer, PACKED_BYTES, REP_NUMBER(obj), 4);
+        put(packer, REP(obj), REP_NUMBER(obj));
+        break;
+    case AS_BIGNUM:
+        put_tagged(packer, PACKED_BIGNUM, 0, 0);
+        put_text(packer, REP(obj), strlen(REP(obj)));
+        break;
+    case AS_CONTAINER:
+        pack_container(packer, obj, depth);
+        break;
+    case AS_TWIN:
+        put_tagged(packer, PACKED_HELD, 0, 1);
+        put(packer, &((Cell *)obj)->twin, sizeof(HostHandle));
+        break;
+    case AS_CUSTOM:
+        Tcl_IncrRefCount(obj);
+        put_tagged(packer, PACKED_CUSTOM, (uintptr_t)obj, 4);
+        __attribute__((fallthrough));
+    case AS_TEXT:
+        text_of(obj);
+        put_text(packer, obj->bytes, obj->length);
+        break;
+    }
+}
+
+HostValue value_lend(Tcl_Obj *obj) {
+    Form form = choose_form(obj);
+    switch (form) {
+    case AS_TEXT:
+        text_of(obj);
+        return host_text_value(obj->bytes, obj->length);
+    case AS_INTEGER:
+        return (HostValue){.tag = HOST_INTEGER, .integer = integer_of(obj)};
+    case AS_DOUBLE:
+        return (HostValue){.tag = HOST_DOUBLE, .real = obj->internalRep.doubleValue};
+    case AS_BYTES:
+        return (HostValue){.tag = HOST_BYTES, .text = host_text(REP(obj), REP_NUMBER(obj))};
+    case AS_TWIN:
+        return host_held_value(((Cell *)obj)->twin);
+    default: {
+        Packer packer = {0};
+        pack(&packer, obj, form, 0);
+        return (HostValue){.tag = HOST_PACKED, .text = host_text(packer.bytes, packer.length)};
+    }
+    }
+}
+
+void value_lent(HostValue value) {
+    if (value.tag == HOST_PACKED) {
+        free(value.text.bytes);
+    }
+}
+
+HostValue value_lend_script(Tcl_Obj *obj) {
+    Cell *cell = (Cell *)obj;
+    if (!(flags_of(obj) & TWIN_ANY)) {
+        if (!is_cell(obj) || choose_form(obj) == AS_CONTAINER) {
+            return value_lend(obj);
+        }
+        text_of(obj);
+        cell->twin = host_hold(HOST_VALUE(host_text_value(obj->bytes, obj->length)));
+        cell->flags |= TWIN_OWNED;
+    }
+    return host_held_value(cell->twin);
+}
+
+uint64_t value_pack_short(Tcl_Obj *obj) {
+    enum { BODY_BYTES = 7, BODY_BITS = 56 };
+    const uint64_t body_mask = (UINT64_C(1) << BODY_BITS) - 1;
+    if (!obj->bytes) {
+        if (!is_integer(obj) || (flags_of(obj) & TWIN_HAS_TEXT)) {
+            return 0;
+        }
+        uint64_t number = integer_of(obj);
+        bool fits = number + (body_mask + 1) / 2 <= body_mask;
+        return fits ? (uint64_t)PACKED_INTEGER << BODY_BITS | (number & body_mask) : 0;
+    }
+    if (obj->length > BODY_BYTES || (obj->typePtr && obj->typePtr != &value_string_type)) {
+        return 0;
+    }
+    uint64_t packed = (uint64_t)(PACKED_SHORT_TEXT + obj->length) << BODY_BITS;
+    for (int i = 0; i < obj->length; i++) {
+        packed |= (uint64_t)(unsigned char)obj->bytes[i] << (8 * i);
+    }
+    return packed;
+}
