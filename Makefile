@@ -45,9 +45,8 @@ endef
 all: build
 	@setup/install --optional cc
 
-# With the examples, cargo picks the same features as for the tests, and builds wasmtime once.
 build: setup-build
-	$(CARGO) build --release --locked --lib --bins --examples
+	$(CARGO) build --release --locked
 	@$(call write_package,$(PACKAGE_DIR),target/release/$(call library_name,$(HOST)),$(HOST))
 
 setup:
