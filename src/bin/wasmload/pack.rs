@@ -1,10 +1,133 @@
-//! `wasmload pack`.
+//! `wasmload pack`: an extension and its scripts as something that `package require` finds.
 
+mod identity;
+mod scripts;
+
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::{Context, bail, ensure};
 
-pub fn run(_: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("pack is not written yet")
+use crate::staging;
+use identity::Identity;
+use scripts::Script;
+
+/// Make a Tcl module or a package folder from an extension
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  wasmload pack foo.wasm -o foo-1.0.tm
+  wasmload pack foo.wasm helpers.tcl -o foo1.0")]
+pub struct Args {
+    /// The extension
+    file: PathBuf,
+    /// Tcl scripts to evaluate, in this order, after the extension has loaded
+    #[arg(value_name = "SCRIPT")]
+    scripts: Vec<PathBuf>,
+    /// NAME-VERSION.tm for a module; any other name for a folder with a pkgIndex.tcl
+    #[arg(short, long, value_name = "PATH")]
+    output: PathBuf,
+    /// The package's name, if the output's name does not give it
+    #[arg(long)]
+    name: Option<String>,
+    /// The package's version, if the output's name does not give it
+    #[arg(long)]
+    version: Option<String>,
+    /// A prefix to load, where the file has several; may be repeated
+    #[arg(long = "prefix", value_name = "PREFIX")]
+    prefixes: Vec<String>,
+    /// Replace what is already at the output
+    #[arg(short, long)]
+    force: bool,
+}
+
+/// All that goes into either form.
+struct Package {
+    identity: Identity,
+    component: Vec<u8>,
+    prefixes: Vec<String>,
+    scripts: Vec<Script>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let output = staging::file_name(&args.output)?.to_string_lossy();
+    let module = output.strip_suffix(".tm");
+    let identity = match module {
+        Some(stem) => Identity::of_module(stem, args.name, args.version)?,
+        None => Identity::of_folder(&output, args.name, args.version)?,
+    };
+    let component = read(&args.file)?;
+    let description = wasmload::Description::read_and_validate(&component)
+        .with_context(|| format!("cannot pack {:?}", args.file))?;
+    let declared: Vec<&str> = description.prefixes().collect();
+    let package = Package {
+        prefixes: choose_prefixes(args.prefixes, &declared, identity.tail())?,
+        scripts: args.scripts.iter().map(|path| Script::read(path)).collect::<Result<_, _>>()?,
+        identity,
+        component,
+    };
+    if module.is_some() {
+        let mut bytes = scripts::module_head(&package).into_bytes();
+        bytes.extend(wasmload::module_payload(&package.component));
+        staging::write_file(&args.output, &bytes, args.force)?;
+    } else {
+        write_folder(&package, &args.output, args.force)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
+    fs::read(path).with_context(|| format!("cannot read {path:?}"))
+}
+
+/// A file that declares no prefix answers to any.
+fn choose_prefixes(
+    asked: Vec<String>,
+    declared: &[&str],
+    name: &str,
+) -> anyhow::Result<Vec<String>> {
+    let find = |wanted: &str| {
+        let spelled_alike = || declared.iter().find(|p| p.to_lowercase() == wanted.to_lowercase());
+        declared.iter().find(|&&p| p == wanted).or_else(spelled_alike).map(|&p| p.to_owned())
+    };
+    match (asked.is_empty(), declared) {
+        (true, []) => Ok(vec![title_case(name)]),
+        (true, &[only]) => Ok(vec![only.to_owned()]),
+        (true, _) => match find(name) {
+            Some(prefix) => Ok(vec![prefix]),
+            None => bail!("the file has the prefixes {declared:?}: choose with --prefix"),
+        },
+        (false, []) => Ok(asked),
+        (false, _) => asked
+            .iter()
+            .map(|wanted| {
+                find(wanted).with_context(|| {
+                    format!("the file has no prefix {wanted:?}, only {declared:?}")
+                })
+            })
+            .collect(),
+    }
+}
+
+/// As `load` spells a prefix that it has guessed.
+fn title_case(name: &str) -> String {
+    let mut letters = name.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters.flat_map(char::to_lowercase)).collect()
+}
+
+fn write_folder(package: &Package, folder: &Path, force: bool) -> anyhow::Result<()> {
+    let library = package.identity.library_name();
+    let index = scripts::package_index(package, &library);
+    let mut files = vec![(library.as_str(), package.component.as_slice())];
+    files.extend(package.scripts.iter().map(|s| (s.name.as_str(), s.text.as_bytes())));
+    files.push(("pkgIndex.tcl", index.as_bytes()));
+    for (position, (name, _)) in files.iter().enumerate() {
+        // The folder may be copied to a system that ignores letter case.
+        ensure!(
+            files[..position].iter().all(|(other, _)| other.to_lowercase() != name.to_lowercase()),
+            "the package would have two files called {name:?}: rename the script"
+        );
+    }
+    staging::write_folder(folder, &files, force)
 }
