@@ -16,7 +16,7 @@ mod tcl;
 use std::ffi::{c_int, c_void};
 
 pub use compile::module::module_payload;
-pub use compile::{CacheUse, Description, Entries, cache_folder};
+pub use compile::{CacheUse, Description, Entries, cache_folder, precompile, read_component};
 pub use embed::Interpreter;
 pub use error::{Error, ErrorKind, Limit};
 pub use sandbox::policy::{Access, Digest, DirGrant, Entry, Policy, Size};

@@ -6,6 +6,7 @@ mod compiler;
 mod complexity;
 mod description;
 pub mod engine;
+mod file;
 mod interfaces;
 mod limits;
 mod manifest;
@@ -23,6 +24,7 @@ use crate::sandbox::policy::Digest;
 use cache::Cache;
 pub use cache::cache_folder;
 pub use description::Description;
+pub use file::{precompile, read_component};
 pub use limits::{MAX_FILE_SIZE, check_size};
 pub use manifest::Entries;
 

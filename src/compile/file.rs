@@ -1,0 +1,53 @@
+//! Extensions as files of the real filesystem, for tools that have no interpreter.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::cache::{Cache, Key, cache_folder};
+use super::module::module_component;
+use super::{CacheUse, Description, MAX_FILE_SIZE, check_size, compiler, engine};
+use crate::error::Error;
+use crate::sandbox::policy::Digest;
+
+/// The component in a `.wasm` file, or in a `.tm` module that `wasmload pack` made.
+///
+/// # Errors
+/// If the file is unreadable, is too large to load, or is a damaged module.
+pub fn read_component(path: &Path) -> Result<Vec<u8>, Error> {
+    let unreadable =
+        |error| Error::tcl(&["NONE"], format!("{error}: check its name and permissions"));
+    let metadata = path.metadata().map_err(unreadable)?;
+    if metadata.is_dir() {
+        return Err(Error::format("it is a folder, not a component: name the .wasm file itself"));
+    }
+    check_size(metadata.len())?;
+    let mut bytes = Vec::new();
+    // A pipe has no length to check beforehand.
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes))
+        .map_err(unreadable)?;
+    check_size(bytes.len() as u64)?;
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tm")) {
+        return module_component(&bytes).map(<[u8]>::to_vec);
+    }
+    Ok(bytes)
+}
+
+/// Puts an extension's compiled code in the cache, so that its first `load` is quick.
+///
+/// # Errors
+/// If the bytes are not an extension. Unlike `load`, it also fails if the cache cannot be used.
+pub fn precompile(bytes: &[u8]) -> Result<CacheUse, Error> {
+    Description::read(bytes)?;
+    let unusable = |error| {
+        let folder = cache_folder().unwrap_or_default();
+        Error::denied(format!("cannot use the cache folder \"{}\": {error}", folder.display()))
+    };
+    let (engine, cache) = (engine::shared()?, Cache::open().map_err(unusable)?);
+    let key = Key::new(engine, &Digest::of(bytes));
+    if cache.load(engine, &key).is_some() {
+        return Ok(CacheUse::Hit);
+    }
+    cache.store(&key, &compiler::compile(engine, bytes)?).map_err(unusable)?;
+    Ok(CacheUse::Miss)
+}
