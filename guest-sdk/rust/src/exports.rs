@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use crate::bindings::guest::{self, Event, Frame};
 use crate::bindings::host::{self, Handle, ValueResult};
 use crate::command::{Body, deliver};
-use crate::error::{Code, Error, Result};
+use crate::error::{Error, Result};
 use crate::interp::{Interp, flush_stdout};
 use crate::value::{TclString, Value};
 use crate::words::Words;
@@ -128,11 +128,7 @@ fn handle_event(callback: u32, event: Event) -> Result<()> {
     if matches!(event, Event::VariableTraced(_)) {
         return listener(event);
     }
-    // The event may come in the middle of a command, such as `rename`, whose result must stay.
-    let interrupted = host::save_state(Code::OK.0);
-    if let Err(error) = listener(event) {
-        Interp::CURRENT.background_error(error);
-    }
-    host::restore_state(interrupted);
+    // Reported here, an error keeps its code and its stack trace.
+    listener(event).unwrap_or_else(|error| Interp::CURRENT.background_error(error));
     Ok(())
 }

@@ -21,8 +21,9 @@ fn setup(interp: Interp) -> Result<()> {
     interp.provide_package("sdk", "1.0")
 }
 
-fn safe_setup(interp: Interp) -> Result<&'static str> {
-    setup(interp).map(|()| "safe")
+fn safe_setup(interp: Interp) -> Result<()> {
+    setup(interp)?;
+    interp.global_var("loadedBy").set("safe")
 }
 
 fn unload(interp: Interp, detach: Detach) -> Result<()> {
