@@ -39,20 +39,17 @@ static const char *read_escape(const char *at, const char *end, int *character) 
     if (after > at + 1) {
         return after;
     }
-    if ((unsigned char)*at >= 0xF0 && end - at >= 4 && value_host_major() >= 9) {
-        return at + value_read_code_point(at, character);
-    }
-    Tcl_UniChar unit = 0;
-    after = next_unit_before(at, end, &unit);
-    *character = unit;
-    return after;
+    /* A terminated copy, so that a sequence which `end` cuts short is not read beyond it. */
+    char sequence[7] = {0};
+    copy_bytes(sequence, at, end - at < 6 ? end - at : 6);
+    return at + value_read_code_point(sequence, character);
 }
 
 int value_backslash(const char *text, const char *end, int *read, char *to) {
     int character = '\\';
     *read = text + 1 < end && text[1] ? read_escape(text + 1, end, &character) - text : 1;
     if (*read == 2 && character > 0x7FF) {
-        /* The lead byte of a longer sequence, whose other bytes follow as they are. */
+        /* A lead byte that is cut short. As a character it would take more room than it had. */
         *to = text[1];
         return 1;
     }

@@ -39,8 +39,8 @@ static int set_boolean_from_any(Tcl_Interp *interp, Tcl_Obj *obj) {
     if (become_word(obj)) {
         return TCL_OK;
     }
-    if (!interp) {
-        return TCL_ERROR;
+    if (!interp || (!obj->length && value_host_major() >= 9)) {
+        return value_reject(interp, obj, HOST_KIND_BOOLEAN);
     }
     Tcl_Obj *message = MESSAGE("expected boolean value but got \"");
     Tcl_AppendLimitedToObj(message, text, obj->length, 50, "");

@@ -85,6 +85,8 @@ static bool is_in_class(Question question, int character) {
     return answers->classes >> question & 1;
 }
 
+static int change_case(Question question, int character);
+
 /*
  * The pairs of letters whose UTF-8 forms differ in length, the shorter first. The `string` command
  * converts in place, so it leaves that one as it is.
@@ -95,11 +97,14 @@ static int longer_case(Question question, int character) {
         {0x251, 0x2C6D}, {0x252, 0x2C70}, {0x25C, 0xA7AB}, {0x261, 0xA7AC}, {0x265, 0xA78D},
         {0x266, 0xA7AA}, {0x26A, 0xA7AE}, {0x26B, 0x2C62}, {0x26C, 0xA7AD}, {0x271, 0x2C6E},
         {0x27D, 0x2C64}, {0x282, 0xA7C5}, {0x287, 0xA7B1}, {0x29D, 0xA7B2}, {0x29E, 0xA7B0},
+        {0x19B, 0xA7DC}, {0x264, 0xA7CB},
     };
     enum { LAST_CAPITAL = 0x23E };
     for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
         if (pairs[i][0] == character && (character <= LAST_CAPITAL) == (question == TO_LOWER)) {
-            return pairs[i][1];
+            /* The way back shows whether this Tcl's Unicode has the pair yet. */
+            Question back = question == TO_LOWER ? TO_UPPER : TO_LOWER;
+            return change_case(back, pairs[i][1]) == character ? pairs[i][1] : character;
         }
     }
     return character;

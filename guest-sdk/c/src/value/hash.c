@@ -217,8 +217,10 @@ char *Tcl_HashStats(Tcl_HashTable *table) {
     for (int i = 0; i < table->numBuckets; i++) {
         int length = 0;
         for (Tcl_HashEntry *entry = table->buckets[i]; entry; entry = entry->nextPtr) {
-            distance += ++length;
+            length++;
         }
+        /* The mean place in this chain, weighted by the chain's share of the entries. */
+        distance += length ? (length + 1) / 2.0 * ((double)length / table->numEntries) : 0;
         chains[length < LONG_CHAIN ? length : LONG_CHAIN]++;
     }
     Tcl_Obj *report =
@@ -227,8 +229,7 @@ char *Tcl_HashStats(Tcl_HashTable *table) {
         Tcl_AppendPrintfToObj(report, "number of buckets with %d%s entries: %d\n", i,
                               i == LONG_CHAIN ? " or more" : "", chains[i]);
     }
-    Tcl_AppendPrintfToObj(report, "average search distance for entry: %.1f",
-                          table->numEntries ? distance / table->numEntries : 0);
+    Tcl_AppendPrintfToObj(report, "average search distance for entry: %.1f", distance);
     char *text = strcpy(Tcl_Alloc(report->length + 1), report->bytes);
     TclFreeObj(report);
     return text;

@@ -188,9 +188,24 @@ static NEVER_INLINE int get_wide(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_WideInt *
     return TCL_OK;
 }
 
-static NEVER_INLINE int get_int(Tcl_Interp *interp, Tcl_Obj *obj, int *number) {
+/* Tcl 8.6 has errors of its own for an `int`. */
+static int reject_as_int(Tcl_Interp *interp, Tcl_Obj *obj) {
+    if (value_become_number(obj) &&
+        (obj->typePtr == &value_bignum_type || __builtin_isnan(obj->internalRep.doubleValue))) {
+        return value_integer_overflow(interp);
+    }
+    return FAIL(interp, MESSAGE("expected integer but got \"", text_of(obj), "\""), "TCL", "VALUE",
+                "INTEGER");
+}
+
+static NEVER_INLINE int get_long(Tcl_Interp *interp, Tcl_Obj *obj, long *number) {
     Tcl_WideInt wide;
-    if (get_wide(interp, obj, &wide) != TCL_OK) {
+    IntegerText big;
+    /* A `long` of 64 bits wraps around in every Tcl, and the result may then fit. */
+    if (value_become_integer(obj) && !is_integer(obj) &&
+        value_scan_integer(REP(obj), strlen(REP(obj)), &big) && !big.overflowed && !big.negative) {
+        wide = big.magnitude;
+    } else if (get_wide(interp, obj, &wide) != TCL_OK) {
         return TCL_ERROR;
     }
     if (wide > UINT_MAX || wide < -(Tcl_WideInt)UINT_MAX ||
@@ -199,6 +214,18 @@ static NEVER_INLINE int get_int(Tcl_Interp *interp, Tcl_Obj *obj, int *number) {
     }
     *number = wide;
     return TCL_OK;
+}
+
+static NEVER_INLINE int get_int(Tcl_Interp *interp, Tcl_Obj *obj, int *number) {
+    if (!(value_become_integer(obj) && is_integer(obj)) && value_host_major() < 9) {
+        return reject_as_int(interp, obj);
+    }
+    long same_width;
+    int code = get_long(interp, obj, &same_width);
+    if (code == TCL_OK) {
+        *number = same_width;
+    }
+    return code;
 }
 
 int Tcl_GetWideIntFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_WideInt *number) {
@@ -218,12 +245,11 @@ int Tcl_GetIntFromObj(Tcl_Interp *interp, Tcl_Obj *obj, int *number) {
 }
 
 int Tcl_GetLongFromObj(Tcl_Interp *interp, Tcl_Obj *obj, long *number) {
-    int narrow;
-    int code = Tcl_GetIntFromObj(interp, obj, &narrow);
-    if (code == TCL_OK) {
-        *number = narrow;
+    if (LIKELY(quickly_int(obj))) {
+        *number = obj->internalRep.longValue;
+        return TCL_OK;
     }
-    return code;
+    return get_long(interp, obj, number);
 }
 
 int Tcl_GetInt(Tcl_Interp *interp, const char *text, int *number) {

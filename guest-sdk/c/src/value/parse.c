@@ -45,7 +45,7 @@ void value_close_token(Tcl_Parse *parse, int index, const char *end) {
 static const char *fail(Tcl_Parse *parse, const char *at, int type, const char *message) {
     parse->term = at;
     parse->errorType = type;
-    parse->incomplete |= type != TCL_PARSE_QUOTE_EXTRA && type != TCL_PARSE_BRACE_EXTRA;
+    parse->incomplete |= type >= TCL_PARSE_MISSING_BRACE && type <= TCL_PARSE_MISSING_VAR_BRACE;
     if (parse->interp) {
         Tcl_SetObjResult(parse->interp, MESSAGE(message));
     }
@@ -84,8 +84,11 @@ static bool ends_run(const Tcl_Parse *parse, const char *at, Context context) {
     if (at == parse->end) {
         return true;
     }
-    if (context == IN_QUOTES || context == IN_INDEX) {
-        return *at == (context == IN_QUOTES ? '"' : ')');
+    if (context == IN_QUOTES) {
+        return *at == '"';
+    }
+    if (context == IN_INDEX) {
+        return *at == ')' || (*at && strchr("({}\"", *at) && value_host_major() >= 9);
     }
     return is_space(*at) || ends_command(*at, context) || continues_line(parse, at);
 }
@@ -193,10 +196,23 @@ static const char *skip_name(const char *at, const char *end) {
     return at;
 }
 
+/* Tcl 8.6 stops at the first close brace. In Tcl 9 braces nest, and can be escaped. */
+static const char *find_name_brace(const char *at, const char *end) {
+    if (value_host_major() < 9) {
+        return memchr(at, '}', end - at);
+    }
+    for (int depth = 0; at < end; at += *at == '\\' ? 2 : 1) {
+        if (!(depth += (*at == '{') - (*at == '}'))) {
+            return at;
+        }
+    }
+    return NULL;
+}
+
 static const char *parse_variable(Tcl_Parse *parse, const char *dollar) {
     const char *name = dollar + 1, *end = parse->end;
     bool is_braced = name < end && *name == '{';
-    const char *at = is_braced ? memchr(name, '}', end - name) : skip_name(name, end);
+    const char *at = is_braced ? find_name_brace(name, end) : skip_name(name, end);
     if (!at) {
         return fail(parse, name, TCL_PARSE_MISSING_VAR_BRACE,
                     "missing close-brace for variable name");
@@ -215,6 +231,9 @@ static const char *parse_variable(Tcl_Parse *parse, const char *dollar) {
         }
         if (at == end) {
             return fail(parse, open, TCL_PARSE_MISSING_PAREN, "missing )");
+        }
+        if (*at != ')') {
+            return fail(parse, open, TCL_PARSE_SYNTAX, "invalid character in array index");
         }
     }
     at += is_braced || is_element;
