@@ -1,11 +1,12 @@
 # Builds wasm-fixtures/ into target/fixtures/. A new fixture needs only its source:
 #
-#   c/NAME.c       NAME.wasm, and native/NAME.so unless it uses "host.h" or says "wasm only"
+#   c/NAME.c       NAME.wasm and its twin native/NAME.so, but only one of them if the source says
+#                  "native only", or says "wasm only" or uses "host.h"
 #   rust/NAME/     NAME.wasm, from a cdylib crate called NAME
 #   wat/NAME.wat   NAME.wasm
 
 FIXTURE_DIR := target/fixtures
-FIXTURE_CFLAGS := -O1 -g -Wall -Wextra -Werror
+FIXTURE_CFLAGS := -O1 -g $(C_WARNINGS)
 GUEST_TARGET_DIR ?= target/guest
 WAT2WASM ?= target/release/examples/wat2wasm
 
@@ -19,8 +20,9 @@ NATIVE_LIBS ?= $(filter -L% -ltclstub%,$(shell pkg-config --libs tcl))
 C_FIXTURE_SOURCES := $(wildcard wasm-fixtures/c/*.c)
 C_FIXTURE_HEADERS := $(wildcard wasm-fixtures/c/*.h)
 TWIN_SOURCES := $(filter %.c,$(shell grep -L -e '"host\.h"' -e 'wasm only' /dev/null $(C_FIXTURE_SOURCES)))
+GUEST_SOURCES := $(filter %.c,$(shell grep -L 'native only' /dev/null $(C_FIXTURE_SOURCES)))
 
-C_FIXTURES := $(C_FIXTURE_SOURCES:wasm-fixtures/c/%.c=$(FIXTURE_DIR)/%.wasm)
+C_FIXTURES := $(GUEST_SOURCES:wasm-fixtures/c/%.c=$(FIXTURE_DIR)/%.wasm)
 NATIVE_FIXTURES := $(TWIN_SOURCES:wasm-fixtures/c/%.c=$(NATIVE_DIR)/%$(NATIVE_SUFFIX))
 RUST_FIXTURES := $(patsubst wasm-fixtures/rust/%/Cargo.toml,$(FIXTURE_DIR)/%.wasm,$(wildcard wasm-fixtures/rust/*/Cargo.toml))
 WAT_FIXTURES := $(patsubst wasm-fixtures/wat/%.wat,$(FIXTURE_DIR)/%.wasm,$(wildcard wasm-fixtures/wat/*.wat))
@@ -29,7 +31,7 @@ WAT_FIXTURES := $(patsubst wasm-fixtures/wat/%.wat,$(FIXTURE_DIR)/%.wasm,$(wildc
 fixtures: $(C_FIXTURES) $(NATIVE_FIXTURES) $(RUST_FIXTURES) $(WAT_FIXTURES)
 native-fixtures: $(NATIVE_FIXTURES)
 
-$(C_FIXTURES): $(FIXTURE_DIR)/%.wasm: wasm-fixtures/c/%.c $(C_FIXTURE_HEADERS) $(shell find guest-sdk -name '*.[ch]') | build
+$(C_FIXTURES): $(FIXTURE_DIR)/%.wasm: wasm-fixtures/c/%.c $(C_FIXTURE_HEADERS) $(shell find guest-sdk -name '*.[ch]') | build setup-cc
 	@mkdir -p $(@D)
 	$(WASMLOAD) cc $(FIXTURE_CFLAGS) -Iguest-sdk/c/src -o $@ $<
 
@@ -37,15 +39,15 @@ $(NATIVE_FIXTURES): $(NATIVE_DIR)/%$(NATIVE_SUFFIX): wasm-fixtures/c/%.c $(C_FIX
 	@mkdir -p $(@D)
 	$(NATIVE_CC) $(FIXTURE_CFLAGS) -shared -fPIC -DUSE_TCL_STUBS $(NATIVE_CFLAGS) -o $@ $< $(NATIVE_LIBS)
 
-rust-fixtures:
-	cargo build --release --target wasm32-wasip2 --manifest-path wasm-fixtures/rust/Cargo.toml --target-dir $(GUEST_TARGET_DIR)
+rust-fixtures: setup-rust-guest
+	$(GUEST_CARGO) build --release --target wasm32-wasip2 --manifest-path wasm-fixtures/rust/Cargo.toml --target-dir $(GUEST_TARGET_DIR)
 
 $(RUST_FIXTURES): $(FIXTURE_DIR)/%.wasm: rust-fixtures
 	@mkdir -p $(@D)
 	cp $(GUEST_TARGET_DIR)/wasm32-wasip2/release/$(subst -,_,$*).wasm $@
 
 target/release/examples/wat2wasm: wasm-fixtures/wat2wasm.rs | build
-	cargo build --release --example wat2wasm
+	$(CARGO) build --release --locked --example wat2wasm
 
 $(WAT_FIXTURES): $(FIXTURE_DIR)/%.wasm: wasm-fixtures/wat/%.wat $(WAT2WASM)
 	@mkdir -p $(@D)

@@ -40,10 +40,11 @@ proc constraint {name holds reason} {
     }
 }
 
-set tcl9 [package vsatisfies [info tclversion] 9-]
 constraint linux [expr {$tcl_platform(os) eq "Linux"}] "needs Linux"
 constraint ownProcess [testConstraint linux] "needs /proc and resource limits that are the process's own"
 constraint symlinks [testConstraint unix] "needs symbolic links"
+constraint tcl8 [expr {!$tcl9}] "is about Tcl 8"
+constraint tcl9 $tcl9 "is about Tcl 9"
 foreach name {native command threads vfs} {
     constraint $name 1 {}
 }
@@ -53,6 +54,30 @@ proc scratch {} {
     set path [file join $support::scratchDir [incr support::scratchCount]]
     file mkdir $path
     return $path
+}
+
+# As "test", but afterwards the interpreters that the body made are deleted, and then no library
+# may be left. The expected result is a glob pattern.
+proc case {name description args} {
+    dict set args -body [list support::runCase [dict get $args -body]]
+    uplevel 1 [list test $name $description -match glob {*}$args]
+}
+
+proc support::runCase {body} {
+    set before [interp children]
+    try {
+        uplevel #0 $body
+    } finally {
+        foreach child [interp children] {
+            if {$child ni $before} {
+                interp delete $child
+            }
+        }
+        cd $::support::rootDir
+        if {[dict size [wasmload::status]] > 0} {
+            error "libraries outlive their interpreters: [wasmload::status]"
+        }
+    }
 }
 
 # Runs a program to its end, and returns a dict of status, stdout and stderr. The status of a
@@ -101,9 +126,10 @@ proc fresh {script args} {
 #
 # In the body $ext is the file extension, and [lib name ?as?] copies a fixture into the current
 # folder and returns "./$as$ext". In the outcome the extension reads ".EXT", and that folder "PWD".
+# The expected result is a glob pattern, since Tcl's wording differs between versions.
 proc twin {name description args} {
     dict set args -body [list support::compareTwins [dict get $args -body]]
-    uplevel 1 [list test $name $description {*}$args]
+    uplevel 1 [list test $name $description -match glob {*}$args]
 }
 
 namespace eval support {

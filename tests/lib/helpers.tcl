@@ -5,6 +5,8 @@ source [file join [file dirname [info script]] paths.tcl]
 # First on the path, so that an installed copy is never the one under test.
 set auto_path [linsert $auto_path 0 $support::packageDir]
 
+set tcl9 [package vsatisfies [info tclversion] 9-]
+
 # The path of a built fixture: its .wasm file, or with any other extension, its native twin.
 proc fixture {name {extension .wasm}} {
     set path [file join [expr {$extension eq ".wasm" ? $support::fixtureDir : $support::nativeDir}] $name$extension]
@@ -56,6 +58,12 @@ proc messageOf {script} {
     dict get [failureOptions $script 2] -message
 }
 
+# The -errorcode and the message.
+proc failure {script} {
+    set options [failureOptions $script 2]
+    list [dict get $options -errorcode] [dict get $options -message]
+}
+
 proc traceOf {script} {
     dict get [failureOptions $script 2] -errorinfo
 }
@@ -72,4 +80,62 @@ proc await {name} {
     vwait ::$name
     after cancel $watchdog
     set ::$name
+}
+
+# As "info loaded", but without the libraries that run the tests.
+proc loaded {args} {
+    lsearch -all -inline -not -regexp -index 1 [info loaded {*}$args] {^(Wasmload|Thread|Vfs|Registry|Dde)$}
+}
+
+# One entry of wasmload::status.
+proc statusOf {path args} {
+    dict get [wasmload::status] [file normalize $path] {*}$args
+}
+
+# A library's trusted count, safe count and stores, or "released".
+proc countsOf {path} {
+    if {![dict exists [wasmload::status] [file normalize $path]]} {
+        return released
+    }
+    lmap key {trusted safe stores} {statusOf $path $key}
+}
+
+# One fact about the instance in an interpreter.
+proc instanceOf {path interp key} {
+    foreach instance [statusOf $path instances] {
+        if {[dict get $instance interp] eq $interp} {
+            return [dict get $instance $key]
+        }
+    }
+    error "no instance in \"$interp\""
+}
+
+# Makes the interpreter "plugin" with a policy, and loads a fixture into it. It is safe unless the
+# policy starts with "trusted". Its background errors collect in ::background, as -errorcode values.
+proc sandbox {name args} {
+    if {[lindex $args 0] eq "trusted"} {
+        interp create plugin
+        set args [lrange $args 1 end]
+    } else {
+        interp create -safe plugin
+    }
+    set ::background {}
+    interp alias plugin noteBackground {} apply {{message options} {
+        lappend ::background [dict get $options -errorcode]
+    }}
+    interp bgerror plugin noteBackground
+    wasmload::policy plugin {*}$args
+    if {$name ne ""} {
+        load [fixture $name] {} plugin
+    }
+}
+
+# Whether "plugin" still evaluates scripts and, after a discard, runs a fresh instance of a fixture.
+proc recovers {name} {
+    wasmload::discard [fixture $name] plugin
+    plugin eval {unset -nocomplain on}
+    wasmload::policy plugin -timeout 0
+    load [fixture $name] {} plugin
+    set script [expr {$name eq "raw" ? {raw expr {text 2-1}} : "$name count"}]
+    expr {[plugin eval $script] == 1 ? "recovers" : "does not recover"}
 }
