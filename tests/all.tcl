@@ -8,7 +8,7 @@
 source [file join [file dirname [info script]] lib paths.tcl]
 
 # A file that prints nothing for this long has hung.
-set silenceLimit [expr {[support::setting PATIENCE 600] * 1000}]
+set silenceLimit [expr {[support::setting PATIENCE 300] * 1000}]
 
 proc matchesAny {patterns name} {
     foreach pattern $patterns {

@@ -17,14 +17,14 @@ namespace eval support {
     variable scratchCount 0
 }
 
-file mkdir $support::scratchDir
-configure -tmpdir $support::scratchDir {*}$argv
-set env(WASMLOAD_CACHE) [file join $support::workDir cache]
+file mkdir $::support::scratchDir
+configure -tmpdir $::support::scratchDir {*}$argv
+set env(WASMLOAD_CACHE) [file join $::support::workDir cache]
 
 proc tcltest::cleanupTestsHook {} {
-    cd $support::rootDir
+    cd $::support::rootDir
     # Windows cannot delete a library that is still loaded.
-    catch {file delete -force $support::scratchDir}
+    catch {file delete -force $::support::scratchDir}
 }
 
 # Defines a constraint. all.tcl accepts a skip only with a reason, which this prints. It is for
@@ -51,7 +51,7 @@ foreach name {native command threads vfs} {
 
 # A new, empty folder that goes when the file's tests end.
 proc scratch {} {
-    set path [file join $support::scratchDir [incr support::scratchCount]]
+    set path [file join $::support::scratchDir [incr ::support::scratchCount]]
     file mkdir $path
     return $path
 }
@@ -100,7 +100,7 @@ proc run {args} {
 
 # Runs the wasmload command, as "run" does.
 proc wasmload {args} {
-    run {*}$support::command {*}$args
+    run {*}$::support::command {*}$args
 }
 
 # Evaluates a script in a new tclsh, in an empty folder, and returns its result or raises its error.
@@ -109,8 +109,8 @@ proc wasmload {args} {
 proc fresh {script args} {
     set files [scratch]
     writeBytes $files/script [encoding convertto utf-8 [list cd [scratch]]\n$script]
-    set main [file join $support::testsDir lib fresh.tcl]
-    set process [run {*}$args {*}$support::tclsh $main $files/script $files/outcome << {}]
+    set main [file join $::support::testsDir lib fresh.tcl]
+    set process [run {*}$args {*}$::support::tclsh $main $files/script $files/outcome << {}]
     if {[dict get $process status] ne "0" || ![file exists $files/outcome]} {
         error "the process did not end well: $process"
     }

@@ -3,13 +3,13 @@
 source [file join [file dirname [info script]] paths.tcl]
 
 # First on the path, so that an installed copy is never the one under test.
-set auto_path [linsert $auto_path 0 $support::packageDir]
+set auto_path [linsert $auto_path 0 $::support::packageDir]
 
 set tcl9 [package vsatisfies [info tclversion] 9-]
 
 # The path of a built fixture: its .wasm file, or with any other extension, its native twin.
 proc fixture {name {extension .wasm}} {
-    set path [file join [expr {$extension eq ".wasm" ? $support::fixtureDir : $support::nativeDir}] $name$extension]
+    set path [file join [expr {$extension eq ".wasm" ? $::support::fixtureDir : $::support::nativeDir}] $name$extension]
     if {![file exists $path]} {
         error "$path is not built: run \"make fixtures\""
     }
