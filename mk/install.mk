@@ -1,0 +1,39 @@
+# make install    into PREFIX, under DESTDIR if that is set
+# make uninstall  with the same variables
+# make dist       target/dist/wasmload-VERSION-TRIPLE.tar.gz, which installs without Rust
+#
+# TCL_LIBDIR is the folder that gets the Tcl package. packaging/install.sh chooses one by default.
+
+PREFIX ?= /usr/local
+DIST_DIR ?= target/dist
+DIST_NAME = wasmload-$(VERSION)-$(HOST)
+
+INSTALL_SETTINGS = PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" TCL_LIBDIR="$(TCL_LIBDIR)"
+# Runs a command with the release's files in the folder $$stage/$1.
+with_stage = stage=$$(mktemp -d) && trap 'rm -rf "$$stage"' EXIT && \
+	packaging/stage "$$stage/$1" $(WASMLOAD) $(PACKAGE_DIR) && $2
+
+.PHONY: install uninstall dist
+
+# Under sudo, root has not the user's Rust, and must leave no files of its own in target.
+install: $(if $(and $(SUDO_USER),$(wildcard $(PACKAGE_DIR)/pkgIndex.tcl)),,build)
+	@$(call with_stage,wasmload,$(INSTALL_SETTINGS) "$$stage/wasmload/install.sh")
+
+uninstall:
+	@$(INSTALL_SETTINGS) packaging/install.sh --uninstall
+
+dist: build
+	@mkdir -p "$(DIST_DIR)"
+	@$(call with_stage,$(DIST_NAME),packaging/list-crates >"$$stage/$(DIST_NAME)/THIRD-PARTY" && \
+		tar -C "$$stage" -czf "$$stage/archive" $(DIST_NAME) && \
+		mv "$$stage/archive" "$(DIST_DIR)/$(DIST_NAME).tar.gz")
+	@echo "$(DIST_DIR)/$(DIST_NAME).tar.gz"
+
+SYSTEM_TESTS := test-system-cargo test-system-install test-system-embedders
+TEST_TARGETS += $(SYSTEM_TESTS)
+.PHONY: $(SYSTEM_TESTS)
+
+$(SYSTEM_TESTS): test-system-%: build setup-test
+	$(TCLSH) tests/system/$*.test
+
+test-system-embedders: target/fixtures/greet.wasm
