@@ -1,0 +1,156 @@
+# Usage: run.tcl ?PATTERN?, from the project's root after `make bench-files`.
+# Measures the groups that match, and prints Markdown. A whole run also draws docs/speed.svg.
+
+set benchesDir [file dirname [file normalize [info script]]]
+source [file join $benchesDir contenders.tcl]
+source [file join $benchesDir chart.tcl]
+
+set pattern [lindex [concat $argv *] 0]
+set package [lindex [glob [file normalize target/tcl/wasmload]/*wasmload[info sharedlibextension]] 0]
+set env(WASMLOAD_CACHE) [file normalize target/bench/cache]
+array set files {
+    native target/bench/speed.so  c target/bench/speed.wasm  rust target/fixtures/speed.wasm
+    stress target/bench/stress.wasm  extism target/bench/extism_peer.so
+    sqliteNative target/external/sqlite3.so  sqliteWasm target/external/sqlite3.wasm
+}
+foreach name {native c rust} {
+    set workers($name) [start $files($name) Speed loadHere]
+}
+set workers(extism) [start $files(extism) Extism loadHere {extismSetUp target/bench/extism_guest.wasm}]
+set charted {}
+
+proc duration {nanoseconds} {
+    foreach {unit size} {s 1e9 ms 1e6 us 1e3 ns 1} {
+        if {abs($nanoseconds) >= $size || $size == 1} {
+            return [format "%.3g %s" [expr {$nanoseconds / $size}] $unit]
+        }
+    }
+}
+
+proc row {args} {
+    puts "| [join $args { | }] |"
+}
+
+proc group {name header body} {
+    if {[string match $::pattern $name]} {
+        puts ""
+        row {*}$header
+        row {*}[lrepeat [llength $header] ---]
+        uplevel #0 $body
+    }
+}
+
+# A row with native's time and each guest's. The C guest's ratio is charted if there is a bar for it.
+proc versusNative {label bar times} {
+    set cells [list [duration [dict get $times native]]]
+    foreach guest {c rust} {
+        if {![dict exists $times $guest]} {
+            lappend cells {}
+            continue
+        }
+        set ratio [expr {[dict get $times $guest] / [dict get $times native]}]
+        lappend cells [format "%s, %.2f x" [duration [dict get $times $guest]] $ratio]
+        if {$guest eq "c" && $bar ne ""} {
+            dict set ::charted [string map {` {}} $label] $ratio
+        }
+    }
+    row $label {*}$cells $bar
+}
+
+# Scripts that put one request to the three builds, with `how` being "ask" or a command that takes a file.
+proc allThree {how args} {
+    foreach name {native c rust} {
+        set who [expr {$how eq "ask" ? $::workers($name) : $::files($name)}]
+        dict set scripts $name [list $how $who {*}$args]
+    }
+    return $scripts
+}
+
+proc wholeProcess {file} {
+    set script [expr {[string match *.wasm $file] ? "package require wasmload" : ""}]
+    append script "\n[list load [file normalize $file] Speed]\nspeed::add 1 2"
+    set channel [file tempfile path]
+    puts $channel $script
+    close $channel
+    set ::env(TCLLIBPATH) [list [file normalize target/tcl]]
+    set time [expr {1000.0 * [lindex [time {exec [info nameofexecutable] $path} 5] 0]}]
+    file delete $path
+    return $time
+}
+
+proc coldLoad {file} {
+    file delete -force $::env(WASMLOAD_CACHE)
+    askOnce $file Speed {nanoseconds 1 loadHere}
+}
+
+set versusHeader {Task Native {C guest} {Rust guest} Bar}
+
+group calls $versusHeader {
+    versusNative "A command with two integers" "3.5 x" [medians 41 [allThree ask calls]]
+    versusNative "Hashing 1 MB" "1.15 x" [medians 21 [allThree ask {hash 1000000}]]
+    versusNative "Summing 100,000 integers" "6 x" [medians 21 [allThree ask {sum 100000}]]
+}
+
+group loading $versusHeader {
+    versusNative "First `load` in a process, compiling" "" [medians 3 [allThree coldLoad]]
+    versusNative "First `load` in a process, cached" "" [medians 21 [allThree askOnce Speed {nanoseconds 1 loadHere}]]
+    versusNative "`load` into one more interpreter" "" [medians 21 [allThree ask {oneMore load}]]
+    versusNative "`unload`" "" [medians 21 [allThree ask {oneMore unload}]]
+    versusNative "`interp create -safe`, `load`, `interp delete`" "1.2 x" [medians 41 [allThree ask interpCycle]]
+    versusNative "A whole tclsh that loads it" "1.3 x" [medians 41 [allThree wholeProcess]]
+}
+
+group sqlite $versusHeader {
+    set native [start $files(sqliteNative) Sqlite3 loadHere]
+    set guest [start $files(sqliteWasm) Sqlite3 loadHere]
+    foreach {label bar request} {
+        "SQLite: 100,000 inserts, an index and a scan" "2 x" sqliteFromTcl
+        "SQLite: one large query" "1.4 x" sqliteInGuest
+    } {
+        versusNative $label $bar [medians 11 [list native [list ask $native $request] c [list ask $guest $request]]]
+    }
+}
+
+group extism {Task Extism {C guest} {Rust guest} Bar} {
+    foreach {label bar theirs ours} {
+        "A call with two integers" "25 x faster" {extism 1 5000} calls
+        "A new instance, against `load` and `unload`" "8 x faster" {extism 50 1} loadCycle
+    } {
+        set scripts [dict remove [allThree ask $ours] native]
+        set times [medians 21 [dict set scripts extism [list ask $workers(extism) $theirs]]]
+        row $label [duration [dict get $times extism]] {*}[lmap guest {c rust} {
+            set time [dict get $times $guest]
+            format "%s, %.1f x faster" [duration $time] [expr {[dict get $times extism] / $time}]
+        }] $bar
+    }
+}
+
+group instances {Measure {C guest} {Rust guest} Bar} {
+    row "Resident memory of an idle instance" {*}[lmap guest {c rust} {
+        format "%.0f KB" [expr {[askOnce $files($guest) Speed loadHere idleMemory] / 1024}]
+    }] "64 KB"
+    row "Making one of 10,000 live instances: first thousand, last thousand" {*}[lmap guest {c rust} {
+        join [lmap time [askOnce $files($guest) Speed loadHere {crowd 10000}] {duration $time}] ", "
+    }] "the same"
+}
+
+group growth {{Ten times as much} Time Memory} {
+    foreach {label file prefix request} [list \
+        "Bytes, from 2 MB" $files(c) Speed {growth speed::hash 2000000} \
+        "List elements, from 200,000" $files(c) Speed {growth speed::sum 200000} \
+        "Commands, from 10,000" $files(stress) Stress {growth populate 10000}] {
+        set samples [dict get [sample 7 [list growth [list askOnce $file $prefix loadHere $request]]] growth]
+        row $label {*}[lmap index {0 1} {format "%.1f x" [median [lmap pair $samples {lindex $pair $index}]]}]
+    }
+}
+
+group deadline {{A spinning guest is stopped} Earliest Median Latest Bar} {
+    set samples [lsort -real [dict get [sample 101 [list late [list ask [start $files(stress) Stress loadHere] overshoot]]] late]]
+    row "After its 20 ms deadline" {*}[lmap time [list [lindex $samples 0] [median $samples] [lindex $samples end]] {
+        duration $time
+    }] "10 ms, and never early"
+}
+
+if {$pattern eq "*"} {
+    drawChart docs/speed.svg $charted
+}
