@@ -7,7 +7,8 @@ use std::time::Duration;
 use wasmload::{ErrorKind, Interpreter, Limit, Policy};
 
 fn main() -> anyhow::Result<()> {
-    let file = std::env::args_os().nth(1).ok_or_else(|| anyhow::anyhow!("usage: embed markdown.wasm"))?;
+    let file =
+        std::env::args_os().nth(1).ok_or_else(|| anyhow::anyhow!("usage: embed markdown.wasm"))?;
 
     // A program that has its own Tcl_Interp calls Interpreter::install instead.
     let tcl = Interpreter::new()?;
@@ -22,7 +23,9 @@ fn main() -> anyhow::Result<()> {
     print!("{}", plugin.call(&["markdown::render", "# Hello from *wasm*"])?);
 
     match plugin.eval("markdown::render [string repeat {*too much* } 1000000]") {
-        Err(error) if *error.kind() == ErrorKind::Limit(Limit::Memory) => println!("stopped: {}", error.code().join(" ")),
+        Err(error) if *error.kind() == ErrorKind::Limit(Limit::Memory) => {
+            println!("stopped: {}", error.code().join(" "))
+        }
         other => anyhow::bail!("the limit did not hold: {:?}", other.err()),
     }
 

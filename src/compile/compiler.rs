@@ -22,6 +22,8 @@ const BYTES_PER_THREAD: usize = 8 << 10;
 pub fn compile(engine: &Engine, bytes: &[u8]) -> Result<Vec<u8>, Error> {
     let work = || {
         complexity::check(bytes)?;
+        let with_shortcut = super::shortcut::add(bytes);
+        let bytes = with_shortcut.as_deref().unwrap_or(bytes);
         engine.precompile_component(bytes).map_err(|error| invalid(&format!("{error:#}")))
     };
     let guarded = || {

@@ -1,8 +1,10 @@
-//! The process's wasmtime engine, made at the first `load`.
+//! The process's wasmtime engines, made when first needed. Both run the same compiled code.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
-use wasmtime::{Config, Engine};
+use wasmtime::component::Component;
+use wasmtime::{Config, Enabled, Engine, PoolingAllocationConfig};
 
 use crate::error::{Error, Limit};
 
@@ -12,8 +14,15 @@ pub const GUEST_STACK: usize = 3 << 20;
 /// Below this much address space, 4 GiB for each memory would soon use it up.
 const ROOMY_ADDRESS_SPACE: u64 = 1 << 40;
 
-static ENGINE: OnceLock<Result<Engine, Error>> = OnceLock::new();
+/// Enough for instances that come and go. A larger pool takes longer to set up.
+const POOL_SLOTS: u32 = 64;
+const TABLES_IN_SLOT: u32 = 2;
 
+static ENGINE: OnceLock<Result<Engine, Error>> = OnceLock::new();
+static POOLED_ENGINE: OnceLock<Option<Engine>> = OnceLock::new();
+static SLOTS_IN_USE: AtomicU32 = AtomicU32::new(0);
+
+/// The engine that maps new memory for each instance, and so has no ceiling of its own.
 pub fn shared() -> Result<&'static Engine, Error> {
     let create = || {
         Engine::new(&config()).map_err(|cause| {
@@ -28,6 +37,65 @@ pub fn tick() {
     if let Some(Ok(engine)) = ENGINE.get() {
         engine.increment_epoch();
     }
+    if let Some(Some(engine)) = POOLED_ENGINE.get() {
+        engine.increment_epoch();
+    }
+}
+
+/// The same code for the engine that reuses memories, if there is one and the code fits its slots.
+pub fn copy_for_pool(component: &Component) -> Option<Component> {
+    /// A larger one spends its time elsewhere, and its copy would cost real memory.
+    const MAX_IMAGE: usize = 8 << 20;
+    let (needs, image) = (component.resources_required()?, component.image_range());
+    if needs.num_memories > 1
+        || needs.num_tables > TABLES_IN_SLOT
+        || image.end.addr() - image.start.addr() > MAX_IMAGE
+    {
+        return None;
+    }
+    let engine = POOLED_ENGINE.get_or_init(|| Engine::new(&pooled_config()?).ok()).as_ref()?;
+    // SAFETY: the code comes straight from wasmtime, which checks that the engines agree.
+    unsafe { Component::deserialize(engine, component.serialize().ok()?) }.ok()
+}
+
+/// The right to one instance in the pool. Drop it after the store.
+pub struct PoolSlot(());
+
+impl PoolSlot {
+    pub fn take() -> Option<Self> {
+        SLOTS_IN_USE
+            .fetch_update(SeqCst, SeqCst, |used| (used < POOL_SLOTS).then_some(used + 1))
+            .ok()
+            .map(|_| Self(()))
+    }
+}
+
+impl Drop for PoolSlot {
+    fn drop(&mut self) {
+        SLOTS_IN_USE.fetch_sub(1, SeqCst);
+    }
+}
+
+fn pooled_config() -> Option<Config> {
+    if !cfg!(target_os = "linux") || !has_roomy_address_space() {
+        return None;
+    }
+    let mut pool = PoolingAllocationConfig::new();
+    pool.total_component_instances(POOL_SLOTS)
+        .total_memories(POOL_SLOTS)
+        .total_tables(POOL_SLOTS * TABLES_IN_SLOT)
+        .max_tables_per_module(TABLES_IN_SLOT)
+        .table_elements(1 << 20)
+        .total_core_instances(u32::MAX)
+        .total_stacks(0)
+        .table_keep_resident(4096);
+    // Clearing pages beats faulting them in again, if the kernel can say which few were used.
+    if PoolingAllocationConfig::is_pagemap_scan_available() {
+        pool.pagemap_scan(Enabled::Yes).linear_memory_keep_resident(128 << 10);
+    }
+    let mut config = config();
+    config.allocation_strategy(pool);
+    Some(config)
 }
 
 fn config() -> Config {

@@ -13,6 +13,7 @@ mod manifest;
 pub mod module;
 mod recognise;
 mod sections;
+pub mod shortcut;
 
 use std::fmt;
 

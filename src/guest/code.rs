@@ -1,53 +1,144 @@
 //! A compiled component, linked and ready to instantiate on any thread.
 
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use wasmtime::component::{Component, ComponentExportIndex, InstancePre, Linker};
+use wasmtime::AsContextMut;
+use wasmtime::component::{
+    Component, ComponentExportIndex, ComponentNamedList, InstancePre, Lift, Linker, Lower,
+    TypedFunc,
+};
 
+use super::fault::violation;
 use super::state::State;
 use super::{host, wit};
-use crate::compile::{self, CacheUse, engine};
+use crate::compile::engine::{self, PoolSlot};
+use crate::compile::{self, CacheUse, shortcut};
 use crate::error::Error;
 use crate::sandbox::policy::Digest;
 use crate::sandbox::wasi;
 
+/// Setting up the pool takes as long as a few dozen instances, so a file that is loaded once never pays for it.
+const INSTANCES_BEFORE_POOLING: u64 = 8;
+
 /// What all instances of one file share.
 pub struct Code {
-    pub(super) linked: InstancePre<State>,
-    pub(super) invoke: Option<ComponentExportIndex>,
-    pub(super) notify: Option<ComponentExportIndex>,
+    plain: Arc<Linked>,
+    pooled: OnceLock<Option<Arc<Linked>>>,
+    instances: AtomicU64,
     pub cache_use: CacheUse,
 }
 
 impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
+        static LINKER: SharedLinker = OnceLock::new();
         let (component, cache_use) = compile::component(engine::shared()?, bytes, digest)?;
-        let linked = linker()?.instantiate_pre(&component).map_err(|cause| mismatch(&cause))?;
-        let [invoke, notify] = ["invoke", "notify"].map(|name| guest_export(&component, name));
-        Ok(Self { linked, invoke, notify, cache_use })
+        Ok(Self {
+            plain: Linked::new(&LINKER, &component)?,
+            pooled: OnceLock::new(),
+            instances: AtomicU64::new(0),
+            cache_use,
+        })
+    }
+
+    /// What to make the next instance from.
+    pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
+        static LINKER: SharedLinker = OnceLock::new();
+        let link_for_pool =
+            || Linked::new(&LINKER, &engine::copy_for_pool(self.plain.ready.component())?).ok();
+        if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
+            && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
+            && let Some(slot) = PoolSlot::take()
+        {
+            return (Arc::clone(pooled), Some(slot));
+        }
+        (Arc::clone(&self.plain), None)
     }
 }
 
-fn guest_export(component: &Component, name: &str) -> Option<ComponentExportIndex> {
-    let interface = component.get_export_index(None, wit::GUEST_INTERFACE)?;
-    component.get_export_index(Some(&interface), name)
+type EntryFunc<Params> = TypedFunc<Params, (i32,)>;
+type SharedLinker = OnceLock<Result<Linker<State>, Error>>;
+
+/// The component for one engine, with its imports and exports resolved.
+pub struct Linked {
+    pub ready: InstancePre<State>,
+    pub invoke: Export<super::invoke::InvokeFunc>,
+    pub notify: Export<super::notify::NotifyFunc>,
+    /// The ordinary entry point, then the safe one.
+    pub init: [Export<EntryFunc<(String,)>>; 2],
+    pub unload: [Export<EntryFunc<(String, bool)>>; 2],
+}
+
+impl Linked {
+    fn new(linker: &SharedLinker, component: &Component) -> Result<Arc<Self>, Error> {
+        let create_linker = || {
+            let mut linker = Linker::new(component.engine());
+            host::add_to_linker(&mut linker)
+                .and_then(|()| wasi::add_to_linker(&mut linker))
+                .map_err(mismatch)?;
+            Ok(linker)
+        };
+        let linker = linker.get_or_init(create_linker).as_ref().map_err(Clone::clone)?;
+        let top = |name| component.get_export_index(None, name);
+        let guest = |name| component.get_export_index(Some(&top(wit::GUEST_INTERFACE)?), name);
+        Ok(Arc::new(Self {
+            ready: linker.instantiate_pre(component).map_err(mismatch)?,
+            invoke: Export::new("invoke", |name| top(shortcut::EXPORT).or_else(|| guest(name))),
+            notify: Export::new("notify", guest),
+            init: ["pkg-init", "pkg-safe-init"].map(|name| Export::new(name, top)),
+            unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),
+        }))
+    }
+}
+
+/// A function that the component may export. Its type is checked once, not for each instance.
+pub struct Export<Func> {
+    name: &'static str,
+    index: Option<ComponentExportIndex>,
+    checked: AtomicBool,
+    _type: std::marker::PhantomData<fn() -> Func>,
+}
+
+impl<Params: ComponentNamedList + Lower, Results: ComponentNamedList + Lift>
+    Export<TypedFunc<Params, Results>>
+{
+    fn new(
+        name: &'static str,
+        find: impl FnOnce(&'static str) -> Option<ComponentExportIndex>,
+    ) -> Self {
+        Self {
+            name,
+            index: find(name),
+            checked: AtomicBool::new(false),
+            _type: std::marker::PhantomData,
+        }
+    }
+
+    pub fn exists(&self) -> bool {
+        self.index.is_some()
+    }
+
+    pub fn of(
+        &self,
+        instance: Option<&wasmtime::component::Instance>,
+        mut store: impl AsContextMut,
+    ) -> Result<TypedFunc<Params, Results>, Error> {
+        let function = instance
+            .zip(self.index)
+            .and_then(|(instance, index)| instance.get_func(&mut store, index));
+        let function =
+            function.ok_or_else(|| violation(format!("it needs to export {}", self.name)))?;
+        if self.checked.load(Relaxed) {
+            // SAFETY: this export of this component has passed the check below.
+            return Ok(unsafe { TypedFunc::new_unchecked(function) });
+        }
+        function.typed(&store).map_err(mismatch).inspect(|_| self.checked.store(true, Relaxed))
+    }
 }
 
 /// The error for imports or exports that are not as the WIT says.
-pub(super) fn mismatch(cause: &wasmtime::Error) -> Error {
+fn mismatch(cause: wasmtime::Error) -> Error {
     Error::format(format!(
         "it does not fit the interface wasmload:tcl@1.0.0 ({cause:#}): rebuild it with this wasmload's SDK"
     ))
-}
-
-fn linker() -> Result<&'static Linker<State>, Error> {
-    static LINKER: OnceLock<Result<Linker<State>, Error>> = OnceLock::new();
-    let create = || {
-        let mut linker = Linker::new(engine::shared()?);
-        host::add_to_linker(&mut linker)
-            .and_then(|()| wasi::add_to_linker(&mut linker))
-            .map_err(|cause| mismatch(&cause))?;
-        Ok(linker)
-    };
-    LINKER.get_or_init(create).as_ref().map_err(Clone::clone)
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use wasmtime::{AsContextMut, Store, StoreContextMut};
 
 use super::clock::Clock;
-use super::code::Code;
+use super::code::{Code, Linked};
 use super::fault::Fault;
 use super::handles::{Handle, Handles, Held};
 use super::invoke::{Frames, InvokeFunc};
@@ -17,6 +17,7 @@ use super::lifecycle::Grant;
 use super::notify::NotifyFunc;
 use super::state::State;
 use super::wit::ShutdownReason;
+use crate::compile::engine::PoolSlot;
 use crate::error::{Error, ErrorKind};
 use crate::sandbox::budget::Budget;
 use crate::sandbox::stack::ThreadStack;
@@ -36,7 +37,7 @@ pub struct Instance {
     /// Live until `close`, which the interpreter's deletion brings about at the latest.
     pub(super) interp: Interp,
     pub(super) prefix: Arc<str>,
-    pub(super) code: Arc<Code>,
+    pub(super) code: Arc<Linked>,
     pub(super) budget: Rc<Budget>,
     pub(super) clock: Clock,
     pub(super) handles: Handles,
@@ -59,6 +60,7 @@ pub struct Instance {
     stack: Rc<ThreadStack>,
     /// Borrowed by the outermost call, and otherwise touched only while `depth` is 0.
     store: UnsafeCell<Option<Store<State>>>,
+    pool_slot: Cell<Option<PoolSlot>>,
     /// How a nested call reaches the store: the context of the host call that it runs under.
     lent: Cell<Option<NonNull<Context<'static>>>>,
     depth: Cell<u32>,
@@ -74,7 +76,8 @@ pub(super) struct Exports {
 }
 
 impl Instance {
-    pub(super) fn new(interp: Interp, prefix: Arc<str>, code: Arc<Code>, grant: &Grant) -> Self {
+    pub(super) fn new(interp: Interp, prefix: Arc<str>, code: &Code, grant: &Grant) -> Self {
+        let (code, pool_slot) = code.for_instance();
         Self {
             interp,
             prefix,
@@ -93,6 +96,7 @@ impl Instance {
             closing: Cell::new(None),
             stack: ThreadStack::current(),
             store: UnsafeCell::new(None),
+            pool_slot: Cell::new(pool_slot),
             lent: Cell::new(None),
             depth: Cell::new(0),
             stopped: OnceCell::new(),
@@ -129,7 +133,10 @@ impl Instance {
     pub(super) fn replace_store(&self, store: Option<Store<State>>) {
         if !self.is_running() {
             // SAFETY: no call is borrowing the store. The old one is dropped after this borrow.
-            let _old = std::mem::replace(unsafe { &mut *self.store.get() }, store);
+            if let Some(old) = std::mem::replace(unsafe { &mut *self.store.get() }, store) {
+                drop(old);
+                self.pool_slot.set(None);
+            }
         }
     }
 

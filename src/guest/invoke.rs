@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use wasmtime::component::TypedFunc;
 
-use super::code::mismatch;
 use super::fault::violation;
 use super::handles::Handle;
 use super::instance::{Context, Instance};
@@ -146,28 +145,8 @@ impl Instance {
 
     #[cold]
     fn find_invoke(&self, store: &mut Context<'_>) -> Result<&InvokeFunc, Error> {
-        let found = self.find_export(store, self.code.invoke.as_ref(), "invoke")?;
+        let found = self.code.invoke.of(self.exports.component.get(), store)?;
         Ok(self.exports.invoke.get_or_init(|| found))
-    }
-
-    /// Looks up a function of the guest interface. That waits for its first use, to keep `load` quick.
-    pub(super) fn find_export<Params, Results>(
-        &self,
-        store: &mut Context<'_>,
-        index: Option<&wasmtime::component::ComponentExportIndex>,
-        name: &str,
-    ) -> Result<TypedFunc<Params, Results>, Error>
-    where
-        Params: wasmtime::component::ComponentNamedList + wasmtime::component::Lower,
-        Results: wasmtime::component::ComponentNamedList + wasmtime::component::Lift,
-    {
-        let (component, index) = self
-            .exports
-            .component
-            .get()
-            .zip(index)
-            .ok_or_else(|| violation(format!("it needs to export {name}")))?;
-        component.get_typed_func(store, index).map_err(|cause| mismatch(&cause))
     }
 
     /// Sets a result that came in place, and gives the code.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::code::{Code, mismatch};
+use super::code::Code;
 use super::fault::Fault;
 use super::handles::Held;
 use super::instance::Instance;
@@ -33,14 +33,14 @@ impl Instance {
     pub fn create(
         interp: Interp,
         prefix: Arc<str>,
-        code: Arc<Code>,
+        code: &Code,
         grant: &Grant,
         witness: impl Any,
     ) -> Result<Rc<Self>, Error> {
         let instance = Rc::new(Self::new(interp, prefix, code, grant));
         let wasi = Wasi::new(grant.policy, Rc::clone(&instance.budget))?;
         let store =
-            State::into_store(&instance, instance.code.linked.engine(), wasi, Box::new(witness));
+            State::into_store(&instance, instance.code.ready.engine(), wasi, Box::new(witness));
         instance.replace_store(Some(store));
         Ok(instance)
     }
@@ -49,26 +49,21 @@ impl Instance {
     pub fn call(self: &Rc<Self>, entry: EntryPoint) -> Result<tcl::Code, Box<Fault>> {
         self.interp.reset_result();
         self.enter(|mut store| {
-            let component = match self.exports.component.get() {
-                Some(&component) => component,
-                None => {
-                    let component = self
-                        .code
-                        .linked
-                        .instantiate(&mut store)
-                        .map_err(|cause| self.not_instantiated(cause))?;
-                    *self.exports.component.get_or_init(|| component)
-                }
-            };
-            let prefix = &*self.prefix;
+            if self.exports.component.get().is_none() {
+                let component = self
+                    .code
+                    .ready
+                    .instantiate(&mut store)
+                    .map_err(|cause| self.not_instantiated(cause))?;
+                self.exports.component.get_or_init(|| component);
+            }
+            let (component, prefix) = (self.exports.component.get(), self.prefix.to_string());
             let (code,) = match entry {
-                EntryPoint::Init { safe } => component
-                    .get_typed_func(&mut store, if safe { "pkg-safe-init" } else { "pkg-init" })
-                    .map_err(|cause| mismatch(&cause))?
+                EntryPoint::Init { safe } => self.code.init[usize::from(safe)]
+                    .of(component, &mut store)?
                     .call(store, (prefix,))?,
-                EntryPoint::Unload { safe, from_process } => component
-                    .get_typed_func(&mut store, if safe { "pkg-safe-unload" } else { "pkg-unload" })
-                    .map_err(|cause| mismatch(&cause))?
+                EntryPoint::Unload { safe, from_process } => self.code.unload[usize::from(safe)]
+                    .of(component, &mut store)?
                     .call(store, (prefix, from_process))?,
             };
             Ok(code)

@@ -28,7 +28,7 @@ impl Instance {
                     Some(notify) => notify,
                     None => {
                         let found =
-                            self.find_export(&mut store, self.code.notify.as_ref(), "notify")?;
+                            self.code.notify.of(self.exports.component.get(), &mut store)?;
                         self.exports.notify.get_or_init(|| found)
                     }
                 };
@@ -47,7 +47,7 @@ impl Instance {
 
     /// For events that nobody waits for. A failure goes to `bgerror`.
     pub(super) fn notify_in_background(self: &Rc<Self>, callback: u32, event: Event) {
-        if self.is_stopped() || self.code.notify.is_none() {
+        if self.is_stopped() || !self.code.notify.exists() {
             return;
         }
         let interp = self.interp;

@@ -21,7 +21,7 @@ pub struct Library {
     pub prefix: Arc<str>,
     pub(super) entries: Entries,
     pub digest: Digest,
-    pub code: Arc<Code>,
+    pub code: Code,
     /// How many native libraries came before it, which places it in `info loaded`.
     pub natives_before: usize,
     pub(super) stores: AtomicUsize,

@@ -100,7 +100,7 @@ fn hold_by_identity(
             prefix: prefix.into(),
             entries,
             digest,
-            code: Arc::new(Code::compile(&bytes, &digest).map_err(in_file)?),
+            code: Code::compile(&bytes, &digest).map_err(in_file)?,
             natives_before,
             stores: 0.into(),
         })
@@ -173,7 +173,7 @@ fn prepare(target: &Site, hold: Hold, name: &[u8], grant: &Grant<'_>) -> Result<
     if target.interp.is_deleted() {
         return Err(in_file(Error::denied("the interpreter has been deleted")));
     }
-    let (prefix, code) = (Arc::clone(&library.prefix), Arc::clone(&library.code));
+    let (prefix, code) = (Arc::clone(&library.prefix), &library.code);
     Ok(Rc::new(Loaded {
         instance: Instance::create(target.interp, prefix, code, grant, StoreWitness::new(&library))
             .map_err(in_file)?,

@@ -136,7 +136,11 @@ fn read_channel(guest: &Guest, Text(name): Text, count: Option<u32>, unit: Unit)
             Err(errno) if content.is_empty() => return Ok(Err(errno.name())),
             Ok(count) if count == block && block < wanted => wanted -= count,
             _ => {
-                return Ok(Ok(if is_binary { Value::Bytes(content) } else { Value::Text(content) }));
+                return Ok(Ok(if is_binary {
+                    Value::Bytes(content)
+                } else {
+                    Value::Text(content)
+                }));
             }
         }
         guest.check_buffer(content.len() as u64)?;

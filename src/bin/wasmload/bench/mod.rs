@@ -16,7 +16,9 @@ const COLD_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Measure what an extension costs to compile, load, call and unload
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wasmload bench foo.wasm --native ./libfoo.so --script 'foo::add 1 2'")]
+#[command(
+    after_help = "Example:\n  wasmload bench foo.wasm --native ./libfoo.so --script 'foo::add 1 2'"
+)]
 pub struct Args {
     /// The extension
     file: PathBuf,
@@ -27,7 +29,13 @@ pub struct Args {
     #[arg(long, default_value = "", hide_default_value = true)]
     script: String,
     /// Tcl commands that run before the script in the same procedure, and are not timed
-    #[arg(long, value_name = "SCRIPT", default_value = "", hide_default_value = true, requires = "script")]
+    #[arg(
+        long,
+        value_name = "SCRIPT",
+        default_value = "",
+        hide_default_value = true,
+        requires = "script"
+    )]
     setup: String,
     /// The prefix, if `load` cannot guess it from the names
     #[arg(long, default_value = "", hide_default_value = true)]
@@ -49,8 +57,15 @@ struct Bench<'a> {
 }
 
 impl Bench<'_> {
-    fn measure(&self, task: &str, file: &Path, cache: &str, samples: &mut Samples) -> anyhow::Result<()> {
-        let [script, results, cache] = ["measure.tcl", "results", cache].map(|name| self.scratch.path().join(name));
+    fn measure(
+        &self,
+        task: &str,
+        file: &Path,
+        cache: &str,
+        samples: &mut Samples,
+    ) -> anyhow::Result<()> {
+        let [script, results, cache] =
+            ["measure.tcl", "results", cache].map(|name| self.scratch.path().join(name));
         std::fs::write(&script, include_str!("measure.tcl"))?;
         let Args { prefix, setup, script: calls, .. } = self.args;
         let output = Command::new(std::env::current_exe()?)
@@ -61,7 +76,12 @@ impl Bench<'_> {
             .stdout(Stdio::null())
             .output()?;
         let complaint = String::from_utf8_lossy(&output.stderr);
-        ensure!(output.status.success(), "measuring {} ended with {}: {complaint}", file.display(), output.status);
+        ensure!(
+            output.status.success(),
+            "measuring {} ended with {}: {complaint}",
+            file.display(),
+            output.status
+        );
         for line in String::from_utf8_lossy(&std::fs::read(results)?).lines() {
             match line.split_once(' ').context("a measurement is unreadable")? {
                 ("error", message) => bail!("{message}"),
@@ -83,27 +103,44 @@ fn sample(args: &Args) -> anyhow::Result<[Samples; 2]> {
     let bench = Bench { args, scratch: TempDir::new().context("cannot make a scratch folder")? };
     let [mut wasm, mut native] = [Samples::new(), Samples::new()];
     let started = Instant::now();
-    for round in (0..args.rounds).take_while(|&round| round == 0 || started.elapsed() < COLD_PATIENCE) {
+    for round in
+        (0..args.rounds).take_while(|&round| round == 0 || started.elapsed() < COLD_PATIENCE)
+    {
         show_progress(&format!("compiling, round {} of {}", round + 1, args.rounds));
         bench.measure("cold", &args.file, &format!("cache{round}"), &mut wasm)?;
     }
     for round in 0..args.rounds {
         show_progress(&format!("measuring, round {} of {}", round + 1, args.rounds));
         bench.measure("cached", &args.file, "cache0", &mut wasm)?;
-        args.native.iter().try_for_each(|file| bench.measure("cached", file, "cache0", &mut native))?;
+        args.native
+            .iter()
+            .try_for_each(|file| bench.measure("cached", file, "cache0", &mut native))?;
     }
     Ok([wasm, native])
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    let is_wasm = |file: &Path| file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wasm"));
-    ensure!(is_wasm(&args.file), "{} does not end in .wasm; a native library goes after --native", args.file.display());
-    ensure!(!args.native.as_deref().is_some_and(is_wasm), "--native takes a native library, not a .wasm file");
+    let is_wasm = |file: &Path| {
+        file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wasm"))
+    };
+    ensure!(
+        is_wasm(&args.file),
+        "{} does not end in .wasm; a native library goes after --native",
+        args.file.display()
+    );
+    ensure!(
+        !args.native.as_deref().is_some_and(is_wasm),
+        "--native takes a native library, not a .wasm file"
+    );
     let samples = sample(&args);
     show_progress("");
     let [wasm, native] = samples?;
     let rows = report::rows(&wasm, &native);
-    let text = if args.json { report::json(&args.file, args.native.as_deref(), &rows) } else { report::table(&rows) };
+    let text = if args.json {
+        report::json(&args.file, args.native.as_deref(), &rows)
+    } else {
+        report::table(&rows)
+    };
     writeln!(io::stdout(), "{text}")?;
     Ok(ExitCode::SUCCESS)
 }

@@ -55,9 +55,16 @@ impl Spread {
     }
 
     fn describe(self, unit: Unit) -> String {
-        let (name, size) = unit.scales().iter().copied().find(|&(_, size)| self.median >= size).unwrap_or(unit.base());
-        let decimals = if self.median / size < 10.0 { 2 } else { usize::from(self.median / size < 100.0) };
-        let [low, median, high] = [self.low, self.median, self.high].map(|value| format!("{:.decimals$}", value / size));
+        let (name, size) = unit
+            .scales()
+            .iter()
+            .copied()
+            .find(|&(_, size)| self.median >= size)
+            .unwrap_or(unit.base());
+        let decimals =
+            if self.median / size < 10.0 { 2 } else { usize::from(self.median / size < 100.0) };
+        let [low, median, high] =
+            [self.low, self.median, self.high].map(|value| format!("{:.decimals$}", value / size));
         format!("{median} {name} ({low} to {high})")
     }
 }
@@ -78,18 +85,36 @@ impl Row {
 
 pub fn rows(wasm: &Samples, native: &Samples) -> Vec<Row> {
     let spread = |samples: &Samples, key: &str| samples.get(key).map(|samples| Spread::of(samples));
-    MEASURES.map(|(key, label, unit)| Row { key, label, unit, wasm: spread(wasm, key), native: spread(native, key) }).into()
+    MEASURES
+        .map(|(key, label, unit)| Row {
+            key,
+            label,
+            unit,
+            wasm: spread(wasm, key),
+            native: spread(native, key),
+        })
+        .into()
 }
 
 pub fn table(rows: &[Row]) -> String {
     let compared = rows.iter().any(|row| row.native.is_some());
     let line = |label: &str, wasm: &str, native: &str, ratio: &str| {
-        if compared { format!("{label:<26}{wasm:<28}{native:<28}{ratio}") } else { format!("{label:<26}{wasm}") }
+        if compared {
+            format!("{label:<26}{wasm:<28}{native:<28}{ratio}")
+        } else {
+            format!("{label:<26}{wasm}")
+        }
     };
     let mut lines = vec![line("median (quartiles)", "wasm", "native", "ratio")];
     for row in rows {
-        let [wasm, native] = [row.wasm, row.native].map(|spread| spread.map_or("-".into(), |spread| spread.describe(row.unit)));
-        lines.push(line(row.label, &wasm, &native, &row.ratio().map_or("-".into(), |ratio| format!("{ratio:.2} x"))));
+        let [wasm, native] = [row.wasm, row.native]
+            .map(|spread| spread.map_or("-".into(), |spread| spread.describe(row.unit)));
+        lines.push(line(
+            row.label,
+            &wasm,
+            &native,
+            &row.ratio().map_or("-".into(), |ratio| format!("{ratio:.2} x")),
+        ));
     }
     lines.push("A dash: no --script, no such entry point, or nothing to measure.".into());
     lines.join("\n")
@@ -101,5 +126,8 @@ pub fn json(file: &Path, native: Option<&Path>, rows: &[Row]) -> String {
     };
     let measure = |row: &Row| json!({ "unit": row.unit.base().0, "wasm": spread(row.wasm), "native": spread(row.native), "ratio": row.ratio() });
     let measures: Value = rows.iter().map(|row| (row.key, measure(row))).collect();
-    format!("{:#}", json!({ "file": file.to_string_lossy(), "native": native.map(Path::to_string_lossy), "measures": measures }))
+    format!(
+        "{:#}",
+        json!({ "file": file.to_string_lossy(), "native": native.map(Path::to_string_lossy), "measures": measures })
+    )
 }
