@@ -28,7 +28,8 @@ $(MARKDOWN): setup-rust-guest
 
 markdown-cases: setup-build
 	rm -rf $(MARKDOWN_CASES)
-	$(CARGO) run $(GUEST_FLAGS) -p markdown-oracle -- $(MARKDOWN_CASES) $(wildcard *.md docs/*.md)
+	$(CARGO) run $(GUEST_FLAGS) -p markdown-oracle --example markdown-oracle -- \
+		$(MARKDOWN_CASES) $(wildcard *.md docs/*.md)
 
 target/fixtures/python.wasm: $(wildcard $(PYTHON_SOURCES:%=%/*.py) $(GUEST_WIT)/*) | setup-test
 	@mkdir -p $(@D)
@@ -41,7 +42,7 @@ test-rust-sdk: setup-build
 
 # Debian's Rust, where it stands in for rustup's wasm target, has no clippy: then the check is native.
 lint-rust-guests: setup-rust-guest
-	$(CARGO) clippy $(GUEST_FLAGS) $(addprefix -p ,$(SDK_CRATES) $(GUEST_CRATES) markdown-oracle) \
+	$(CARGO) clippy $(GUEST_FLAGS) $(addprefix -p ,$(SDK_CRATES) $(GUEST_CRATES) markdown-oracle) --lib --examples \
 		$(if $(wildcard $(shell rustc --print target-libdir --target wasm32-wasip2)),--target wasm32-wasip2) \
 		-- -D warnings
 
