@@ -29,7 +29,7 @@ dist: build
 		mv "$$stage/archive" "$(DIST_DIR)/$(DIST_NAME).tar.gz")
 	@echo "$(DIST_DIR)/$(DIST_NAME).tar.gz"
 
-SYSTEM_TESTS := test-system-cargo test-system-install test-system-embedders
+SYSTEM_TESTS := $(addprefix test-system-,cargo install embedders setup)
 TEST_TARGETS += $(SYSTEM_TESTS)
 .PHONY: $(SYSTEM_TESTS)
 
