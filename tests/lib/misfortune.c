@@ -1,0 +1,47 @@
+/*
+ * Preloaded into a process under test, this brings about what $MISFORTUNE names:
+ *
+ *   unprivileged   file permissions apply, even to root
+ *   full           the disk fills up halfway through a write to the cache
+ *   killed         the process is killed at that point
+ */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <linux/capability.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+static int is(const char *name) {
+    const char *chosen = getenv("MISFORTUNE");
+    return chosen != NULL && strcmp(chosen, name) == 0;
+}
+
+__attribute__((constructor)) static void give_up_capabilities(void) {
+    struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+    struct __user_cap_data_struct none[2] = {{0, 0, 0}, {0, 0, 0}};
+    if (is("unprivileged") && syscall(SYS_capset, &header, none) != 0) {
+        abort();
+    }
+}
+
+static int is_partial_entry(int descriptor) {
+    char link[64], path[4096] = "";
+    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    return readlink(link, path, sizeof path - 1) > 0 && strstr(path, ".partial") != NULL;
+}
+
+ssize_t write(int descriptor, const void *bytes, size_t count) {
+    if (!(is("full") || is("killed")) || !is_partial_entry(descriptor)) {
+        return syscall(SYS_write, descriptor, bytes, count);
+    }
+    syscall(SYS_write, descriptor, bytes, count / 2);
+    if (is("killed")) {
+        raise(SIGKILL);
+    }
+    errno = ENOSPC;
+    return -1;
+}
