@@ -6,7 +6,7 @@ use wasmtime::component::{
 use wasmtime::{AsContextMut, StoreContextMut};
 use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemCtx, WasiFilesystemCtxView};
 use wasmtime_wasi::p2::bindings::filesystem::types::{
-    DescriptorFlags, ErrorCode, HostDescriptor, OpenFlags, PathFlags,
+    DescriptorFlags, ErrorCode, HostDescriptor, NewTimestamp, OpenFlags, PathFlags,
 };
 use wasmtime_wasi::p2::{DynOutputStream, FsError, FsResult};
 
@@ -64,7 +64,6 @@ pub fn add_to_linker<T: WasiHost>(linker: &mut Linker<T>) -> wasmtime::Result<()
         "metadata-hash" => metadata_hash();
         "create-directory-at" => create_directory_at(name: path);
         "stat-at" => stat_at(flags, name: path);
-        "set-times-at" => set_times_at(flags, name: path, accessed, modified);
         "link-at" => link_at(flags, old: path, folder, new: path);
         "readlink-at" => readlink_at(name: path);
         "remove-directory-at" => remove_directory_at(name: path);
@@ -77,6 +76,7 @@ pub fn add_to_linker<T: WasiHost>(linker: &mut Linker<T>) -> wasmtime::Result<()
         Ok((finish(view!(store).is_same_object(this, other))??,))
     })?;
     define(&mut types, "open-at", open_at)?;
+    define(&mut types, "set-times-at", set_times_at)?;
     add_transfers(&mut types)?;
 
     resources::define::<T, Listing>(&mut types, "directory-entry-stream")?;
@@ -163,6 +163,22 @@ fn open_at<T: WasiHost>(
         Err(error) => return Err(error),
     };
     resources_of(&mut store).open(&this, &Request { path: &path, how, access, found })
+}
+
+fn set_times_at<T: WasiHost>(
+    mut store: StoreContextMut<'_, T>,
+    (this, lookup, name, accessed, modified): (Fd, PathFlags, WasmStr, NewTimestamp, NewTimestamp),
+) -> FsResult<()> {
+    if cfg!(windows) || !lookup.contains(PathFlags::SYMLINK_FOLLOW) {
+        let path = path(&store, name)?;
+        return finish(view!(store).set_times_at(this, lookup, path, accessed, modified))
+            .map_err(FsError::trap)?;
+    }
+    // Here wasmtime-wasi would open the file itself, and wait for ever if it were a pipe.
+    let how = (this, lookup, name, OpenFlags::empty(), DescriptorFlags::READ);
+    let file = open_at(store.as_context_mut(), how)?;
+    let outcome = finish(view!(store).set_times(Resource::new_borrow(file.rep()), accessed, modified));
+    resources_of(&mut store).remove(file).and(outcome).map_err(FsError::trap)?
 }
 
 fn write<T: WasiHost>(

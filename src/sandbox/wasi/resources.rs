@@ -49,6 +49,13 @@ impl Resources {
         Ok(resource)
     }
 
+    pub fn remove<R: 'static>(&mut self, resource: Resource<R>) -> wasmtime::Result<()> {
+        let rep = resource.rep();
+        self.table.delete(resource)?;
+        self.accounts.remove(&rep);
+        Ok(())
+    }
+
     pub fn file_of<R: 'static>(&self, resource: &Resource<R>) -> Option<Rc<Slot>> {
         self.accounts.get(&resource.rep())?.file.clone()
     }
@@ -67,9 +74,6 @@ pub fn define<T: WasiHost, R: 'static>(
     name: &str,
 ) -> wasmtime::Result<()> {
     interface.resource(name, ResourceType::host::<R>(), |mut store, rep| {
-        let resources = &mut store.data_mut().wasi().resources;
-        resources.table.delete(Resource::<R>::new_own(rep))?;
-        resources.accounts.remove(&rep);
-        Ok(())
+        store.data_mut().wasi().resources.remove(Resource::<R>::new_own(rep))
     })
 }
