@@ -66,7 +66,8 @@ fn a_child_forked_after_a_compile_can_compile() {
         if child == 0 {
             // A deadlock ends in a signal.
             libc::alarm(120);
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| compile("two.wasm")));
+            let outcome =
+                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| compile("two.wasm")));
             libc::_exit(outcome.is_err().into());
         }
         let mut status = -1;

@@ -177,7 +177,8 @@ fn set_times_at<T: WasiHost>(
     // Here wasmtime-wasi would open the file itself, and wait for ever if it were a pipe.
     let how = (this, lookup, name, OpenFlags::empty(), DescriptorFlags::READ);
     let file = open_at(store.as_context_mut(), how)?;
-    let outcome = finish(view!(store).set_times(Resource::new_borrow(file.rep()), accessed, modified));
+    let outcome =
+        finish(view!(store).set_times(Resource::new_borrow(file.rep()), accessed, modified));
     resources_of(&mut store).remove(file).and(outcome).map_err(FsError::trap)?
 }
 
