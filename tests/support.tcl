@@ -56,6 +56,11 @@ proc scratch {} {
     return $path
 }
 
+# A private copy of a fixture, which a test may change and whose counters start at zero.
+proc copyOf {name {as probe.wasm}} {
+    writeBytes [file join [scratch] $as] [readBytes [fixture $name]]
+}
+
 # As "test", but afterwards the interpreters that the body made are deleted, and then no library
 # may be left. The expected result is a glob pattern.
 proc case {name description args} {

@@ -130,12 +130,37 @@ proc sandbox {name args} {
     }
 }
 
-# Whether "plugin" still evaluates scripts and, after a discard, runs a fresh instance of a fixture.
+# Whether "plugin" still evaluates scripts and, after an unload, runs a fresh instance of a fixture.
 proc recovers {name} {
-    wasmload::discard [fixture $name] plugin
+    unload -nocomplain [fixture $name] {} plugin
     plugin eval {unset -nocomplain on}
     wasmload::policy plugin -timeout 0
     load [fixture $name] {} plugin
     set script [expr {$name eq "raw" ? {raw expr {text 2-1}} : "$name count"}]
     expr {[plugin eval $script] == 1 ? "recovers" : "does not recover"}
+}
+
+# The first words of the -errorcode of a command that must fail in "plugin".
+proc refusal {args} {
+    lrange [codeOf {plugin eval $args}] 0 2
+}
+
+# Each place where an extension is called: how to arrange the action ACTION there with the command
+# GUEST of the probe or rogue fixture in "plugin", and how to set it off.
+proc callSites {name action} {
+    string map [list GUEST $name ACTION [list $action]] {
+        init      {set on(init) ACTION}                  {load [fixture GUEST] {} plugin}
+        unload    {set on(unload) ACTION}                {unload [fixture GUEST] {} plugin}
+        command   {GUEST on call extra ACTION}           {plugin eval extra}
+        deletion  {GUEST on call extra list ACTION}      {plugin eval {rename extra {}}}
+        clean-up  {GUEST on call extra list ACTION}      {unload [fixture GUEST] {} plugin}
+        trace     {GUEST on write watched ACTION}        {plugin eval {set watched 1}}
+        rename    {GUEST on rename lsort ACTION}         {plugin eval {rename lsort other}}
+        namespace {GUEST on namespace space ACTION}      {plugin eval {namespace delete space}}
+        timer     {GUEST on timer 0 ACTION}              update
+        idle      {GUEST on idle - ACTION}               update
+        read      {set c [GUEST on channel c ACTION]}    {plugin eval {read $c}}
+        write     {set c [GUEST on channel c ACTION]}    {plugin eval {puts $c x; flush $c}}
+        close     {set c [GUEST on channel c {} ACTION]} {plugin eval {close $c}}
+    }
 }
