@@ -28,6 +28,19 @@ proc selectFiles {wanted unwanted} {
     }
 }
 
+proc endProcessTree {process} {
+    if {$::tcl_platform(platform) eq "windows"} {
+        exec taskkill /f /t /pid $process
+        return
+    }
+    set children {}
+    catch {set children [exec pgrep -P $process]}
+    catch {exec sh -c "kill -KILL $process"}
+    foreach child $children {
+        endProcessTree $child
+    }
+}
+
 # Copies the child's output as it comes, and returns its lines.
 proc relay {child} {
     chan configure $child -blocking 0 -encoding iso8859-1
@@ -39,8 +52,7 @@ proc relay {child} {
         after cancel $watchdog
         if {$::wakeUp eq "silence"} {
             puts "no output for [expr {$::silenceLimit / 1000}] seconds: ending the process"
-            set kill [expr {$::tcl_platform(platform) eq "windows" ? "taskkill /f /pid" : "kill -KILL"}]
-            exec {*}[auto_execok [lindex $kill 0]] {*}[lrange $kill 1 end] [pid $child]
+            endProcessTree [pid $child]
             break
         }
         while {[gets $child line] >= 0} {

@@ -83,8 +83,8 @@ NAMED rogue_allocate(int megabytes) {
 }
 
 NAMED rogue_hog(int unused) {
-    while (zero == 0) {
-        escaped = Tcl_Alloc(1 << 20);
+    for (unsigned size = 1 << 20; zero == 0; size <<= size < 1 << 28) {
+        escaped = Tcl_Alloc(size);
     }
     return unused;
 }

@@ -13,6 +13,7 @@ DLLEXPORT int Statics_Init(Tcl_Interp *interp) {
 #if TCL_MAJOR_VERSION < 9
     tclStubsPtr->tcl_StaticPackage(NULL, "Probe", static_init, static_init);
 #else
+#undef Tcl_StaticLibrary
     Tcl_StaticLibrary(NULL, "Probe", static_init, static_init);
 #endif
     return TCL_OK;
