@@ -17,11 +17,18 @@
 
 #pragma push_macro("USE_TCL_STUBS")
 #undef USE_TCL_STUBS
+#if __has_include("../tcl/is-tcl9.h")
+#include "wasmload-tcl8.h"
+#else
 #include "../tcl/tcl.h"
+#endif
 #pragma pop_macro("USE_TCL_STUBS")
 
 #ifndef WASMLOAD_NO_TCL9
 #include "wasmload-tcl9.h"
+#endif
+#if defined(USE_TCL_STUBS) && __has_include("../tcl/stub-names.h")
+#include "../tcl/stub-names.h"
 #endif
 
 #endif

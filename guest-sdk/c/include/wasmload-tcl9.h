@@ -108,4 +108,28 @@ EXTERN int Tcl_LinkArray(Tcl_Interp *interp, const char *name, void *address, in
                          Tcl_Size count);
 EXTERN int Tcl_RemoveChannelMode(Tcl_Interp *interp, Tcl_Channel channel, int mode);
 
+/* These three store into any integer, enum or bool. */
+#ifndef WASMLOAD_RUNTIME
+static __inline__ int wasmload_store(int code, const int *found, void *to, size_t size) {
+    Tcl_WideInt wide = code == TCL_OK ? *found : 0;
+    if (code == TCL_OK && to) {
+        __builtin_memcpy(to, &wide, size);
+    }
+    return code;
+}
+
+#define WASMLOAD_STORE(call, to)                                                                   \
+    __extension__({                                                                                \
+        int wasmload_found;                                                                        \
+        wasmload_store(call, &wasmload_found, (to), sizeof *(to));                                 \
+    })
+#define Tcl_GetIndexFromObjStruct(interp, obj, table, stride, noun, flags, to)                     \
+    WASMLOAD_STORE(                                                                                \
+        (Tcl_GetIndexFromObjStruct)(interp, obj, table, stride, noun, flags, &wasmload_found), to)
+#define Tcl_GetBoolean(interp, text, to)                                                           \
+    WASMLOAD_STORE((Tcl_GetBoolean)(interp, text, &wasmload_found), to)
+#define Tcl_GetBooleanFromObj(interp, obj, to)                                                     \
+    WASMLOAD_STORE((Tcl_GetBooleanFromObj)(interp, obj, &wasmload_found), to)
+#endif
+
 #endif

@@ -2,8 +2,9 @@
 
 #include "interp/call.h"
 
-static Tcl_Interp the_interp;
-Tcl_Interp *const wl_interp = &the_interp;
+/* Room for the unused fields that tcl.h may give a Tcl_Interp. */
+static void *the_interp[3];
+Tcl_Interp *const wl_interp = (Tcl_Interp *)the_interp;
 Call *wl_call;
 Hooks wl_hooks;
 

@@ -16,6 +16,9 @@ typedef struct Call {
     struct Call *outer;
     /* NULL stands for an empty result. */
     Tcl_Obj *result;
+    /* Whether the result came from the host, and the last such that was replaced. */
+    bool result_is_received;
+    Tcl_Obj *replaced;
     /* False while the host's result and error state are known to be empty. */
     bool host_is_dirty;
     /* What Tcl_NRAddCallback and its kin have left to do. */

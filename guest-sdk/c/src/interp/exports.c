@@ -46,6 +46,10 @@ static inline int settle(Call *call, int code) {
 }
 
 static inline void drop_result(Call *call) {
+    if (call->replaced) {
+        wl_assign(&call->replaced, NULL);
+    }
+    call->result_is_received = false;
     /* Freeing a custom value runs the extension's code, which may set another. */
     while (call->result) {
         Tcl_Obj *result = call->result;

@@ -9,9 +9,24 @@ void wl_send_result(void) {
     wl_call->host_is_dirty = true;
 }
 
+/*
+ * Natively a script's result usually has another holder, such as a variable or a literal, and
+ * extensions get away with using it after it is replaced.
+ */
+static __attribute__((noinline)) void let_go(Tcl_Obj *old) {
+    if (wl_call->result_is_received) {
+        Tcl_Obj *older = wl_call->replaced;
+        wl_call->result_is_received = false;
+        wl_call->replaced = old;
+        old = older;
+    }
+    wl_drop(old);
+}
+
 int wl_receive_result(int code, HostValue value) {
     wl_call->host_is_dirty = true;
-    wl_assign(&wl_call->result, value_receive(value));
+    Tcl_SetObjResult(wl_interp, value_receive(value));
+    wl_call->result_is_received = true;
     return code;
 }
 
@@ -32,7 +47,7 @@ void Tcl_SetObjResult(Tcl_Interp *interp, Tcl_Obj *obj) {
     Tcl_Obj *old = wl_call->result;
     wl_call->result = wl_retain(obj);
     if (old) {
-        Tcl_DecrRefCount(old);
+        let_go(old);
     }
 }
 
@@ -51,10 +66,12 @@ const char *Tcl_GetStringResult(Tcl_Interp *interp) {
 void Tcl_FreeResult(Tcl_Interp *interp) {
     (void)interp;
     /* Extensions keep a pointer to an unshared result across a reset, which empties it in place. */
-    if (wl_call->result && !Tcl_IsShared(wl_call->result)) {
-        Tcl_SetStringObj(wl_call->result, "", 0);
-    } else {
-        wl_assign(&wl_call->result, NULL);
+    Tcl_Obj *old = wl_call->result;
+    if (old && !Tcl_IsShared(old) && !wl_call->result_is_received) {
+        Tcl_SetStringObj(old, "", 0);
+    } else if (old) {
+        wl_call->result = NULL;
+        let_go(old);
     }
 }
 
@@ -112,6 +129,7 @@ void Tcl_AppendElement(Tcl_Interp *interp, const char *element) {
 void Tcl_SaveResult(Tcl_Interp *interp, Tcl_SavedResult *saved) {
     saved->objResultPtr = Tcl_GetObjResult(interp);
     wl_call->result = NULL;
+    wl_call->result_is_received = false;
 }
 
 void Tcl_RestoreResult(Tcl_Interp *interp, Tcl_SavedResult *saved) {

@@ -46,14 +46,6 @@ static Tcl_Obj *name_for_command(Variable variable) {
     return name;
 }
 
-static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
-    const char *verb = variable.flags & TCL_LIST_ELEMENT ? "::lappend" : "::append";
-    Tcl_Obj *command = wl_words("%s %o %o", verb, name_for_command(variable), value);
-    /* A pin on the old value would make the host copy it for each append. */
-    wl_pin_written(variable, NULL);
-    return wl_ask(variable.flags & TCL_LEAVE_ERR_MSG ? wl_interp : NULL, command);
-}
-
 static Tcl_Obj *store(Variable variable, Tcl_Obj *value) {
     HostResult out;
     HostValue lent = value_lend(value);
@@ -63,6 +55,32 @@ static Tcl_Obj *store(Variable variable, Tcl_Obj *value) {
         return NULL;
     }
     return wl_retain(out.optional.present ? value_receive(out.optional.value) : value);
+}
+
+static Tcl_Obj *append_to_copy(Variable variable, Tcl_Obj *value) {
+    int scope = variable.flags & SCOPE_FLAGS;
+    Tcl_Obj *old = Tcl_GetVar2Ex(wl_interp, variable.name, variable.index, scope);
+    Tcl_Obj *whole = wl_retain(old ? Tcl_DuplicateObj(old) : Tcl_NewObj());
+    int code = TCL_OK;
+    if (variable.flags & TCL_LIST_ELEMENT) {
+        code = Tcl_ListObjAppendElement(wl_interp, whole, value);
+    } else {
+        Tcl_AppendObjToObj(whole, value);
+    }
+    Tcl_Obj *stored = code == TCL_OK ? store(variable, whole) : NULL;
+    Tcl_DecrRefCount(whole);
+    return stored;
+}
+
+static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
+    const char *verb = variable.flags & TCL_LIST_ELEMENT ? "::lappend" : "::append";
+    Tcl_Obj *command = wl_words("%s %o %o", verb, name_for_command(variable), value);
+    /* A pin on the old value would make the host copy it for each append. */
+    wl_pin_written(variable, NULL);
+    Tcl_Obj *stored = wl_ask(variable.flags & TCL_LEAVE_ERR_MSG ? wl_interp : NULL, command);
+    /* No command runs while an interpreter or a coroutine is being deleted, or once it is hidden. */
+    bool could_run = stored || (wl_command_exists(verb) && Tcl_Canceled(wl_interp, 0) == TCL_OK);
+    return could_run ? stored : append_to_copy(variable, value);
 }
 
 Tcl_Obj *Tcl_SetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, Tcl_Obj *value,

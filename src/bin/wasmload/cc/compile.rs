@@ -65,7 +65,8 @@ fn compile(
     let mut output = attempt(&[])?;
     // A source that makes up Tcl 9's names for itself clashes with ours, and does not need them.
     let can_repeat = sources.iter().all(|source| source.path.is_file());
-    if can_repeat && mentions(&output, TCL9_HEADER) {
+    let is_clash = mentions(&output, TCL9_HEADER) && mentions(&output, "previous de");
+    if can_repeat && is_clash {
         let second = attempt(&["-DWASMLOAD_NO_TCL9"])?;
         if second.status.success() && (!output.status.success() || !mentions(&second, "implicit")) {
             output = second;

@@ -14,7 +14,7 @@ use super::command_line::{CommandLine, Input};
 use super::runtime::Runtime;
 use super::symbols::{self, Extensions, Symbols};
 use super::toolchain::INSTALL_ADVICE;
-use super::{advise, compile, component, program};
+use super::{advise, compile, component, mismatch, program};
 
 /// With the stack below the data, an overflow leaves the memory and traps.
 const STACK_FLAGS: &str = "-Wl,--stack-first,-zstack-size=1048576";
@@ -64,6 +64,10 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     if !is_program {
         linker.args(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
         linker.arg(entry_table(&extensions, runtime, scratch.path())?);
+    }
+    if objects.linked.complains || objects.in_archives.complains {
+        // See libc/no_stderr.c.
+        linker.arg("-Wl,--undefined=stderr");
     }
     // A configure script's probe must not find the calls that only exist in order to fail.
     let library = runtime.objects(|name| !(is_program && name.starts_with("src/libc/")))?;
@@ -174,7 +178,18 @@ fn run_linker(mut linker: Command, runtime: &Runtime, scratch: &Path) -> anyhow:
         advise(&format!("part of the toolchain is missing: {INSTALL_ADVICE}"));
     }
     outcome?;
-    Ok(fs::read(module)?)
+
+    let mismatched = mismatch::functions(&messages);
+    if mismatched.is_empty() {
+        return Ok(fs::read(module)?);
+    }
+    // An export keeps a function that only stubs stand for. New bodies would make DWARF wrong.
+    linker.args(mismatched.iter().map(|name| format!("-Wl,--export={name}")));
+    let again = compile::run(linker.arg("-Wl,--strip-debug"))?;
+    if !again.status.success() {
+        compile::report(&again)?;
+    }
+    mismatch::bridge(&fs::read(module)?)
 }
 
 /// The table has a line for each reason, followed by indented names. The first match counts.

@@ -4,9 +4,11 @@ mod command_line;
 mod compile;
 mod component;
 mod link;
+mod mismatch;
 mod program;
 mod runtime;
 mod symbols;
+mod tcl_headers;
 mod toolchain;
 
 use std::ffi::OsString;

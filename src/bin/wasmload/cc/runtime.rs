@@ -16,26 +16,13 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempDir};
 
+use super::tcl_headers;
 use super::toolchain::{INSTALL_ADVICE, Toolchain, setting};
 
 const CARRIED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/c_runtime.rs"));
 
 /// Names a `guest-sdk/c` folder to use in place of the carried one.
 const SOURCE_OVERRIDE: &str = "WASMLOAD_C_RUNTIME";
-
-/// Copied from the installed Tcl. Those that exist become `tcl/NAME`.
-const TCL_HEADERS: &[&str] = &[
-    "tcl.h",
-    "tclDecls.h",
-    "tclPlatDecls.h",
-    "tclOO.h",
-    "tclOODecls.h",
-    "tclTomMath.h",
-    "tclTomMathDecls.h",
-    "tk.h",
-    "tkDecls.h",
-    "tkPlatDecls.h",
-];
 
 const TARGET_FLAGS: &[&str] = &[
     "-mbulk-memory",
@@ -53,7 +40,7 @@ const RUNTIME_FLAGS: &[&str] = &["-O2", "-std=gnu11", "-Wall", "-Wextra", "-DWAS
 /// A folder that no build has used for this long is removed when another is made.
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
-type Files = BTreeMap<String, Cow<'static, [u8]>>;
+pub type Files = BTreeMap<String, Cow<'static, [u8]>>;
 
 pub struct Runtime<'a> {
     toolchain: &'a Toolchain,
@@ -157,11 +144,7 @@ fn read_files(toolchain: &Toolchain) -> anyhow::Result<Files> {
             .with_context(|| format!("cannot read {SOURCE_OVERRIDE}, {}", folder.display()))?,
         None => files.extend(CARRIED.iter().map(|&(name, text)| (name.into(), text.into()))),
     }
-    for name in TCL_HEADERS {
-        if let Ok(text) = fs::read(toolchain.tcl_include.join(name)) {
-            files.insert(format!("tcl/{name}"), text.into());
-        }
-    }
+    tcl_headers::add(&toolchain.tcl_include, &mut files);
     Ok(files)
 }
 

@@ -5,11 +5,13 @@ use std::fmt::Write;
 
 use anyhow::{Context, bail};
 use wasmparser::{
-    KnownCustom, Linking, Parser, Payload, SymbolFlags, SymbolInfo, TypeRef, ValType,
+    FuncType, KnownCustom, Linking, Parser, Payload, SymbolFlags, SymbolInfo, TypeRef, ValType,
 };
 
 const ARCHIVE_MAGIC: &[u8] = b"!<arch>\n";
 const WASM_MAGIC: &[u8] = b"\0asm";
+
+const COMPLAINERS: &[&str] = &["perror", "psignal", "getopt", "getopt_long", "getopt_long_only"];
 
 /// For each entry point: the end of its C name, its manifest word, and how many arguments it takes.
 const ENTRY_POINTS: [(&str, &str, usize); 4] = [
@@ -19,6 +21,45 @@ const ENTRY_POINTS: [(&str, &str, usize); 4] = [
     ("_SafeUnload", "safe-unload", 2),
 ];
 
+/// The types of a module's functions.
+#[derive(Default)]
+pub struct Signatures {
+    types: Vec<FuncType>,
+    functions: Vec<u32>,
+    /// How many of the functions are imports, which come first.
+    pub imported: u32,
+}
+
+impl Signatures {
+    pub fn read(module: &[u8]) -> anyhow::Result<Self> {
+        let mut found = Self::default();
+        for payload in Parser::new(0).parse_all(module) {
+            match payload? {
+                Payload::TypeSection(section) => {
+                    found.types = section.into_iter_err_on_gc_types().collect::<Result<_, _>>()?;
+                }
+                Payload::ImportSection(section) => {
+                    for import in section.into_imports() {
+                        if let TypeRef::Func(index) = import?.ty {
+                            found.functions.push(index);
+                            found.imported += 1;
+                        }
+                    }
+                }
+                Payload::FunctionSection(section) => {
+                    found.functions.extend(section.into_iter().collect::<Result<Vec<_>, _>>()?);
+                }
+                _ => {}
+            }
+        }
+        Ok(found)
+    }
+
+    pub fn of(&self, function: u32) -> Option<&FuncType> {
+        self.types.get(*self.functions.get(function as usize)? as usize)
+    }
+}
+
 struct Function {
     /// How many arguments it takes, if they and its result are all pointers or ints.
     arguments: Option<usize>,
@@ -27,7 +68,11 @@ struct Function {
 
 /// The global functions that some objects define.
 #[derive(Default)]
-pub struct Symbols(BTreeMap<String, Function>);
+pub struct Symbols {
+    defined: BTreeMap<String, Function>,
+    /// Whether they call a function that writes to stderr without being given it.
+    pub complains: bool,
+}
 
 pub fn is_archive(file: &[u8]) -> bool {
     file.starts_with(ARCHIVE_MAGIC)
@@ -56,53 +101,40 @@ impl Symbols {
         if !Parser::is_core_wasm(object) {
             bail!("it was not compiled for WebAssembly; build it again with wasmload cc -c");
         }
-        let mut types = Vec::new();
-        let mut function_types = Vec::new();
+        let signatures = Signatures::read(object)?;
         for payload in Parser::new(0).parse_all(object) {
-            match payload? {
-                Payload::TypeSection(section) => {
-                    types = section.into_iter_err_on_gc_types().collect::<Result<_, _>>()?;
-                }
-                Payload::ImportSection(section) => {
-                    for import in section.into_imports() {
-                        if let TypeRef::Func(index) = import?.ty {
-                            function_types.push(index);
-                        }
-                    }
-                }
-                Payload::FunctionSection(section) => {
-                    function_types.extend(section.into_iter().collect::<Result<Vec<_>, _>>()?);
-                }
-                Payload::CustomSection(section) => {
-                    for (name, index, flags) in defined_functions(section.as_known())? {
-                        let arguments = function_types
-                            .get(index as usize)
-                            .and_then(|&index| types.get(index as usize))
-                            .and_then(int_arguments);
-                        let hidden = flags.contains(SymbolFlags::VISIBILITY_HIDDEN);
-                        self.0.insert(name.into(), Function { arguments, hidden });
-                    }
-                }
-                _ => {}
+            let payload = payload?;
+            if let Payload::ImportSection(section) = &payload {
+                let mut imports = section.clone().into_imports().flatten();
+                self.complains |= imports.any(|import| COMPLAINERS.contains(&import.name));
+            }
+            let Payload::CustomSection(section) = payload else { continue };
+            for (name, index, flags) in defined_functions(section.as_known())? {
+                let arguments = signatures.of(index).and_then(int_arguments);
+                let hidden = flags.contains(SymbolFlags::VISIBILITY_HIDDEN);
+                self.defined.insert(name.into(), Function { arguments, hidden });
             }
         }
         Ok(())
     }
 
     pub fn has_main(&self) -> bool {
-        ["main", "__main_void", "__main_argc_argv"].iter().any(|&name| self.0.contains_key(name))
+        ["main", "__main_void", "__main_argc_argv"]
+            .iter()
+            .any(|&name| self.defined.contains_key(name))
     }
 
     /// The prefixes that a native library would export, or failing that, the hidden ones.
     pub fn extensions(&self) -> Extensions {
         let prefixes = |hidden: bool| -> BTreeSet<&str> {
-            let inits = self.0.iter().filter(|(_, f)| f.hidden == hidden && f.arguments == Some(1));
+            let inits =
+                self.defined.iter().filter(|(_, f)| f.hidden == hidden && f.arguments == Some(1));
             let prefixes = inits.filter_map(|(name, _)| name.strip_suffix("_Init"));
             prefixes.filter(|prefix| is_identifier(prefix)).collect()
         };
         let found = Some(prefixes(false)).filter(|found| !found.is_empty());
         let entries = found.unwrap_or_else(|| prefixes(true)).into_iter().map(|prefix| {
-            let arguments = |suffix| self.0.get(&format!("{prefix}{suffix}"))?.arguments;
+            let arguments = |suffix| self.defined.get(&format!("{prefix}{suffix}"))?.arguments;
             let usable = |(suffix, _, most)| arguments(suffix).filter(|n| (1..=most).contains(n));
             (prefix.to_owned(), ENTRY_POINTS.map(usable))
         });
@@ -114,7 +146,7 @@ fn is_identifier(name: &str) -> bool {
     !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_')
 }
 
-fn int_arguments(signature: &wasmparser::FuncType) -> Option<usize> {
+fn int_arguments(signature: &FuncType) -> Option<usize> {
     let all_ints = signature.params().iter().all(|&param| param == ValType::I32);
     (all_ints && signature.results() == [ValType::I32]).then_some(signature.params().len())
 }
