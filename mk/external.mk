@@ -32,11 +32,11 @@ $(EXTERNAL)/dltest/%.so: | $(EXTERNAL)/tcl8.6
 	@mkdir -p $(@D)
 	$(NATIVE_SHARED) -o $@ $(EXTERNAL)/tcl8.6/unix/dltest/$*.c $(TCL_STUBS)
 
-# SQLite. WASI has no file locks, and the dot-file VFS needs none.
+# SQLite. A sandbox has no file locks, which the dot-file VFS does without, and no temporary folder.
 
 AMALGAMATION := $(EXTERNAL)/sqlite3-amalgamation
-SQLITE_ARGUMENTS := -I$(AMALGAMATION) -DSQLITE_THREADSAFE=0 -DSQLITE_DEFAULT_UNIX_VFS='"unix-dotfile"' \
-	$(EXTERNAL)/sqlite3/src/tclsqlite.c $(AMALGAMATION)/sqlite3.c
+SQLITE_ARGUMENTS := -I$(AMALGAMATION) -DSQLITE_THREADSAFE=0 -DSQLITE_TEMP_STORE=3 \
+	-DSQLITE_DEFAULT_UNIX_VFS='"unix-dotfile"' $(EXTERNAL)/sqlite3/src/tclsqlite.c $(AMALGAMATION)/sqlite3.c
 
 $(AMALGAMATION)/sqlite3.c: | $(EXTERNAL)/sqlite3
 	@mkdir -p $(@D)
