@@ -186,6 +186,38 @@ static int nest(Call *call) {
     return TCL_OK;
 }
 
+/* Puts bytes in a string form as they are, as extensions do with binary data and plain UTF-8. */
+static int as_string(Call *call) {
+    Tcl_Size length;
+    const unsigned char *bytes = Tcl_GetByteArrayFromObj(call->words[0], &length);
+    return add_text(call, (const char *)bytes, length);
+}
+
+static int string_bytes(Call *call) {
+    Tcl_Size length;
+    const char *text = Tcl_GetStringFromObj(call->words[0], &length);
+    return add_raw(call, text, length);
+}
+
+/* Passes many points to a command, reuses the last one, and returns the most that lived. */
+static int stream(Call *call) {
+    int most = 0;
+    for (int i = int_at(call, 1); i > 0; i--) {
+        Tcl_Obj *words[] = {call->words[0], Tcl_NewObj()};
+        Tcl_InvalidateStringRep(words[1]);
+        set_point(words[1], i, i);
+        Tcl_IncrRefCount(words[1]);
+        int code = Tcl_EvalObjv(call->interp, 2, words, 0);
+        if (i == 1) {
+            Tcl_SetIntObj(words[1], 0);
+        }
+        Tcl_DecrRefCount(words[1]);
+        TRY(code);
+        most = alive > most ? alive : most;
+    }
+    return add_number(call, most);
+}
+
 static int change_shared(Call *call) {
     Tcl_IncrRefCount(call->facts);
     return add_number(call, 1);
@@ -200,6 +232,8 @@ int Lifetimes_Init(Tcl_Interp *interp) {
         {"byHand::across", 2, across},  {"byHand::onStack", 1, on_stack},
         {"byHand::nest", 2, nest},      {"byHand::takeOver", 1, take_over},
         {"byHand::types", 0, registered}, {"byHand::changeShared", 0, change_shared},
+        {"byHand::asString", 1, as_string}, {"byHand::stringBytes", 1, string_bytes},
+        {"point::stream", 2, stream},
         {NULL, 0, NULL},
     };
     TRY(create_probes(interp, probes));

@@ -15,7 +15,11 @@ void value_panic(const char *message) {
 }
 
 void value_refuse_shared(Tcl_Obj *obj, const char *caller) {
-    if (!value_may_modify_shared || !value_may_modify_shared(obj)) {
+    /* The other reference may be the host's, for a value that it has since dropped. */
+    if (value_is_custom(obj)) {
+        value_drain_released();
+    }
+    if (Tcl_IsShared(obj) && (!value_may_modify_shared || !value_may_modify_shared(obj))) {
         value_panic(Tcl_GetString(MESSAGE(caller, " called with shared object")));
     }
 }

@@ -122,7 +122,7 @@ static Tcl_HashEntry *create_entry(Tcl_HashTable *table, const char *key, int *i
     }
     entry = allocate_entry(table, key, size);
     entry->tablePtr = table;
-    entry->hash = (void *)(uintptr_t)hash;
+    entry->hash = (__typeof__(entry->hash))(uintptr_t)hash;
     link_entry(table, entry);
     if (++table->numEntries >= table->rebuildSize) {
         grow(table);

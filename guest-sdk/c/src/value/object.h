@@ -249,6 +249,9 @@ ALWAYS_INLINE Tcl_WideInt integer_of(const Tcl_Obj *obj) {
 
 /* Twins */
 
+/* How many custom values have gone to the host since it was last asked for released ones. */
+extern unsigned value_tokens_sent;
+
 void value_drop_twin(Cell *cell);
 /* Ends a word's handle. The object stays valid. */
 void value_settle_argument(Cell *cell);

@@ -1,12 +1,16 @@
 /* From objects to the host's values. */
 #include "containers.h"
 #include "packed.h"
+#include "utf.h"
 
 /* What is nested deeper goes as text, which is made without recursion. */
 enum { MAX_PACKED_DEPTH = 200 };
 
+enum { MAX_UNCHECKED_TOKENS = 256 };
+
 typedef enum {
     AS_TEXT,
+    AS_MALFORMED_TEXT,
     AS_INTEGER,
     AS_DOUBLE,
     AS_BYTES,
@@ -15,6 +19,15 @@ typedef enum {
     AS_TWIN,
     AS_CUSTOM,
 } Form;
+
+/*
+ * The host rewrites a string that Tcl could not hold. Some extensions keep binary data or plain
+ * UTF-8 in one and expect it back, so it goes as a custom value, whose token finds the same bytes.
+ */
+static Form text_form(Tcl_Obj *obj) {
+    const char *text = text_of(obj);
+    return value_is_well_formed(text, obj->length) ? AS_TEXT : AS_MALFORMED_TEXT;
+}
 
 /* The cheapest form that loses neither the string nor, if that can be helped, the type. */
 static Form choose_form(Tcl_Obj *obj) {
@@ -35,12 +48,12 @@ static Form choose_form(Tcl_Obj *obj) {
         return is_cell(obj) ? AS_CUSTOM : AS_TEXT;
     }
     if (!rep_is_exact(obj)) {
-        return AS_TEXT;
+        return text_form(obj);
     }
     return type == &value_double_type   ? AS_DOUBLE
            : type == &value_bignum_type ? AS_BIGNUM
            : is_filled_container(obj)   ? AS_CONTAINER
-                                        : AS_TEXT;
+                                        : text_form(obj);
 }
 
 typedef struct {
@@ -123,8 +136,13 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
         put_tagged(packer, PACKED_HELD, 0, 1);
         put(packer, &((Cell *)obj)->twin, sizeof(HostHandle));
         break;
+    case AS_MALFORMED_TEXT:
+        /* A copy, so that the host's reference does not make the object shared. */
+        obj = Tcl_NewStringObj(obj->bytes, obj->length);
+        __attribute__((fallthrough));
     case AS_CUSTOM:
         Tcl_IncrRefCount(obj);
+        value_tokens_sent++;
         put_tagged(packer, PACKED_CUSTOM, (uintptr_t)obj, 4);
         __attribute__((fallthrough));
     case AS_TEXT:
@@ -135,6 +153,12 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
 }
 
 HostValue value_lend(Tcl_Obj *obj) {
+    /* One long command would otherwise keep every custom value that it had sent. */
+    if (UNLIKELY(value_tokens_sent > MAX_UNCHECKED_TOKENS)) {
+        Tcl_IncrRefCount(obj);
+        value_drain_released();
+        obj->refCount--;
+    }
     Form form = choose_form(obj);
     switch (form) {
     case AS_TEXT:
@@ -191,7 +215,10 @@ uint64_t value_pack_short(Tcl_Obj *obj) {
     }
     uint64_t packed = (uint64_t)(PACKED_SHORT_TEXT + obj->length) << BODY_BITS;
     for (int i = 0; i < obj->length; i++) {
-        packed |= (uint64_t)(unsigned char)obj->bytes[i] << (8 * i);
+        if ((signed char)obj->bytes[i] <= 0) {
+            return 0;
+        }
+        packed |= (uint64_t)obj->bytes[i] << (8 * i);
     }
     return packed;
 }

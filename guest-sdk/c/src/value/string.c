@@ -77,8 +77,13 @@ const Tcl_ObjType value_string_type = {"string", free_string, duplicate_string, 
                                        set_string_from_any};
 
 Tcl_Obj *Tcl_NewStringObj(const char *bytes, int length) {
+    size_t count = length_or_strlen(bytes, length);
+    if (!count) {
+        /* Extensions overwrite an empty string form without freeing it. */
+        return Tcl_NewObj();
+    }
     Tcl_Obj *obj = new_object(NULL);
-    init_text(obj, bytes, length_or_strlen(bytes, length));
+    init_text(obj, bytes, count);
     return obj;
 }
 

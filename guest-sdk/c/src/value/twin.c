@@ -1,6 +1,8 @@
 /* An object's tie to the host value that it came from. */
 #include "object.h"
 
+unsigned value_tokens_sent;
+
 int value_host_major(void) {
     static int major;
     if (!major) {
@@ -53,6 +55,7 @@ bool value_retire_twin(Cell *cell) {
 
 void value_drain_released(void) {
     HostTokens released;
+    value_tokens_sent = 0;
     host_take_released(&released);
     for (uint32_t i = 0; i < released.count; i++) {
         Tcl_DecrRefCount((Tcl_Obj *)(uintptr_t)released.tokens[i]);
@@ -112,7 +115,7 @@ void value_fill(Tcl_Obj *obj) {
 
 static bool convert_object(Tcl_Obj *obj, uint32_t kind, bool quiet, HostValue *out) {
     /* A token would outlive this question for no gain. */
-    if (value_is_custom(obj)) {
+    if (value_is_custom(obj) || (!obj->typePtr && !flags_of(obj))) {
         const char *text = text_of(obj);
         return convert(host_text_value(text, obj->length), kind, quiet, out);
     }

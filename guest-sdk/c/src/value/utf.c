@@ -127,6 +127,33 @@ const char *Tcl_UtfPrev(const char *text, const char *start) {
     return text - 1;
 }
 
+bool value_is_well_formed(const char *text, size_t length) {
+    const uint64_t ones = UINT64_MAX / 0xFF;
+    for (const char *end = text + length; text < end;) {
+        uint64_t word;
+        /* Eight bytes at a time, while each is from 1 to 127. */
+        for (; end - text >= 8; text += 8) {
+            memcpy(&word, text, 8);
+            if ((word | (word - ones)) & ones * 0x80) {
+                break;
+            }
+        }
+        while ((signed char)*text > 0) {
+            text++;
+        }
+        int unused, size = text < end ? read_short_sequence(text, &unused) : 0;
+        if (size == 1) {
+            if (!high_surrogate_of(*text, text + 1) || !is_trail(text[3]) ||
+                value_host_major() < 9) {
+                return false;
+            }
+            size = 4;
+        }
+        text += size;
+    }
+    return true;
+}
+
 size_t value_whole_characters(const char *text, size_t limit) {
     for (size_t back = 0; back <= 3 && back <= limit; back++) {
         const char *at = text + limit - back;

@@ -38,6 +38,9 @@ int value_read_code_point(const char *text, int *code_point);
 /* As Tcl_UniCharToUtf, but in up to 4 bytes where the running Tcl has characters past U+FFFF. */
 int value_write_code_point(int code_point, char *to);
 
+/* Whether the running Tcl could hold these bytes as they are. They must be terminated. */
+bool value_is_well_formed(const char *text, size_t length);
+
 /* The length of the longest prefix, of at most `limit` bytes, that splits no character. */
 size_t value_whole_characters(const char *text, size_t limit);
 
