@@ -7,6 +7,8 @@ wit_bindgen::generate!({
     world: "full-extension",
     // Large values then go to the host without a copy.
     ownership: Borrowing { duplicate_if_necessary: true },
+    // Every command would pay for it. The entry points run the constructors instead.
+    disable_run_ctors_once_workaround: true,
 });
 
 pub(crate) use exports::wasmload::tcl::guest;

@@ -145,7 +145,6 @@ impl Registration {
 
     /// Ends it. False if it had ended already.
     pub fn cancel(self) -> bool {
-        crate::interp::flush_stdout();
         let cancelled = host::cancel(self.handle);
         self.key.remove();
         cancelled

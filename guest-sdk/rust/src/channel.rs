@@ -6,7 +6,8 @@ use crate::bindings::guest::Event;
 use crate::bindings::host::{self, Directions, Errno, Unit, ValueParam, Whence};
 use crate::callbacks::{Callback, Registration};
 use crate::error::{Error, Result};
-use crate::interp::{Interp, call_host, flush_stdout};
+use crate::interp::{Interp, call_host};
+use crate::stdout;
 use crate::value::{FromValue, IntoValue, TclString, Value};
 
 /// One of the interpreter's channels, by name. A command can take it as an argument.
@@ -158,8 +159,7 @@ impl Channel {
         doing: &str,
         call: impl FnOnce(&[u8]) -> Result<T, Errno>,
     ) -> Result<T, Failure> {
-        flush_stdout();
-        call(self.name.as_bytes()).map_err(|errno| {
+        stdout::leave(|| call(self.name.as_bytes())).map_err(|errno| {
             let known = POSIX_ERRORS.iter().find(|(name, ..)| *name == errno);
             let (_, kind, reason) = known.copied().unwrap_or(("", ErrorKind::Other, &errno));
             let message = format!("error {doing} \"{}\": {reason}", self.name);

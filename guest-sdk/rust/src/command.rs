@@ -7,7 +7,8 @@ use crate::bindings::guest::Event;
 use crate::bindings::host;
 use crate::callbacks::{Callback, Listener, Registration};
 use crate::error::{Error, Result};
-use crate::interp::{Interp, flush_stdout, qualify};
+use crate::interp::{Interp, qualify};
+use crate::stdout;
 use crate::value::{IntoValue, TclString, Value};
 use crate::words::{self, Words};
 
@@ -59,9 +60,8 @@ impl CommandHandle {
 
     /// Deletes the command. False if it had gone already.
     pub fn delete(self) -> bool {
-        flush_stdout();
         // The host's `command-deleted` frees the callback.
-        host::cancel(self.0.handle)
+        stdout::leave(|| host::cancel(self.0.handle))
     }
 }
 
@@ -137,8 +137,8 @@ impl Interp {
 
     /// Deletes any visible command. False if there was none.
     pub fn delete_command(self, name: impl Into<TclString>) -> bool {
-        flush_stdout();
-        host::delete_command(name.into().as_bytes())
+        let name = name.into();
+        stdout::leave(|| host::delete_command(name.as_bytes()))
     }
 
     /// Calls `callback` with the old and the new name when a command is renamed,
@@ -202,6 +202,8 @@ pub fn respond(words: &mut Words<'_>, body: impl FnOnce(&mut Words<'_>) -> Resul
     if let Ok(result) = &outcome
         && let Some(in_place) = result.in_place()
     {
+        // It has nothing to drop, but the compiler would still make the call.
+        std::mem::forget(outcome);
         return in_place;
     }
     u64::from(deliver(outcome).cast_unsigned())
@@ -210,7 +212,7 @@ pub fn respond(words: &mut Words<'_>, body: impl FnOnce(&mut Words<'_>) -> Resul
 /// Leaves an outcome in the interpreter, and gives the code to return.
 pub(crate) fn deliver(outcome: Result<Value>) -> host::Code {
     // Flushing may run a script, through a channel written in Tcl, so the result comes after it.
-    flush_stdout();
+    stdout::flush();
     match outcome {
         Ok(result) => {
             result.lend(host::set_result);

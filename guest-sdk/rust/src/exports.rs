@@ -6,10 +6,10 @@ use crate::bindings::guest::{self, Event, Frame};
 use crate::bindings::host::{self, Handle, ValueResult};
 use crate::command::{Body, deliver};
 use crate::error::{Error, Result};
-use crate::interp::{Interp, flush_stdout};
+use crate::interp::Interp;
 use crate::value::{TclString, Value};
 use crate::words::Words;
-use crate::{bindings, callbacks, state};
+use crate::{bindings, callbacks, state, stdout};
 
 /// Tells an unload function who else holds the library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +49,10 @@ fn enter<F>(
     pick: fn(&Prefix) -> Option<F>,
     run: impl FnOnce(F) -> Result<Value>,
 ) -> host::Code {
+    #[cfg(target_family = "wasm")]
+    wit_bindgen::rt::run_ctors_once();
     std::panic::set_hook(Box::new(|panic| {
-        flush_stdout();
+        stdout::flush();
         let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
         let message = panic.payload_as_str().unwrap_or("no message");
         host::abort(format!("panicked{place}: {message}").as_bytes());
@@ -59,10 +61,8 @@ fn enter<F>(
     // Tcl 8.6 changes the case of a prefix. The macro allows no two that differ only so.
     let entry =
         prefixes.iter().find(|known| known.name.eq_ignore_ascii_case(prefix)).and_then(pick);
-    deliver(entry.map_or_else(
-        || Err(Error::new(format!("no such entry point for prefix \"{prefix}\""))),
-        run,
-    ))
+    let missing = || Err(Error::new(format!("no such entry point for prefix \"{prefix}\"")));
+    stdout::enter(|| deliver(entry.map_or_else(missing, run)))
 }
 
 fn detach(from_process: bool) -> Detach {
@@ -100,20 +100,20 @@ impl guest::Guest for Exports {
         let frame = <[u64; 12]>::from(frame).map(u64::to_le_bytes);
         let overflow = OnceCell::new();
         let mut words = Words::new(frame.as_flattened(), &overflow, first, count);
-        let reply = match callbacks::body(callback).expect("the host invokes only live commands") {
-            Body::Typed(body) => body(&mut words),
-            Body::Closure(body) => body(&mut words),
-        };
-        flush_stdout();
-        reply
+        stdout::enter(|| {
+            match callbacks::body(callback).expect("the host invokes only live commands") {
+                Body::Typed(body) => body(&mut words),
+                Body::Closure(body) => body(&mut words),
+            }
+        })
     }
 
     fn notify(callback: u32, event: Event) -> Result<ValueResult, ValueResult> {
-        let outcome = handle_event(callback, event);
-        flush_stdout();
-        outcome.map(|()| ValueResult::Text(Vec::new())).map_err(|error| {
-            ValueResult::Text(TclString::from(error.message()).as_bytes().to_vec())
-        })
+        stdout::enter(|| handle_event(callback, event))
+            .map(|()| ValueResult::Text(Vec::new()))
+            .map_err(|error| {
+                ValueResult::Text(TclString::from(error.message()).as_bytes().to_vec())
+            })
     }
 }
 

@@ -1,12 +1,12 @@
 //! The interpreter: evaluation, namespaces, packages and timers.
 
-use std::io::Write;
 use std::marker::PhantomData;
 use std::time::Duration;
 
 use crate::bindings::host::{self, EvalFlags, ValueResult};
 use crate::callbacks::{self, Callback, Registration};
 use crate::error::{Code, Error, Result};
+use crate::stdout;
 use crate::value::{IntoValue, TclString, Value};
 
 /// The one interpreter that this instance of the extension is loaded into.
@@ -15,18 +15,9 @@ use crate::value::{IntoValue, TclString, Value};
 #[derive(Clone, Copy, Debug)]
 pub struct Interp(PhantomData<*const ()>);
 
-/// Sends on what `print!` has buffered. It is called whenever a script may be
-/// about to run, which keeps the extension's output in order with `puts`.
-#[inline]
-pub(crate) fn flush_stdout() {
-    // With no stdout there is nowhere to report to, and nothing to keep in order.
-    let _ = std::io::stdout().flush();
-}
-
 /// Makes a host call that may run scripts, and catches its failure.
 pub(crate) fn call_host<T>(call: impl FnOnce() -> Result<T, ValueResult>) -> Result<T> {
-    flush_stdout();
-    call().map_err(Error::from_host)
+    stdout::leave(call).map_err(Error::from_host)
 }
 
 pub(crate) fn qualify(name: TclString) -> TclString {
@@ -37,8 +28,7 @@ pub(crate) fn qualify(name: TclString) -> TclString {
 }
 
 fn evaluate(scope: EvalFlags, run: impl FnOnce(EvalFlags) -> host::Completion) -> Result<Value> {
-    flush_stdout();
-    let completion = run(scope | EvalFlags::ALLOW_EXCEPTIONS);
+    let completion = stdout::leave(|| run(scope | EvalFlags::ALLOW_EXCEPTIONS));
     let result = Value::from_host(completion.value);
     match Code(completion.code) {
         Code::OK => Ok(result),

@@ -33,6 +33,7 @@ mod error;
 mod exports;
 mod interp;
 mod state;
+mod stdout;
 mod value;
 mod variable;
 mod words;

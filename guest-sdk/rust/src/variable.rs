@@ -4,7 +4,8 @@ use crate::bindings::guest::{Event, VariableTrace};
 use crate::bindings::host::{self, EvalFlags, Lookup, VariableOps};
 use crate::callbacks::{Callback, Registration};
 use crate::error::Result;
-use crate::interp::{Interp, call_host, evaluate_words, flush_stdout};
+use crate::interp::{Interp, call_host, evaluate_words};
+use crate::stdout;
 use crate::value::{FromValue, IntoValue, TclString, Value};
 
 /// The name of a scalar, an array or an element. It is looked up at each use.
@@ -99,8 +100,7 @@ impl Variable {
 
     /// Reads and converts the value, or gives `None` if there is none to read.
     pub fn try_get<T: FromValue>(&self) -> Result<Option<T>> {
-        flush_stdout();
-        let found = host::get_var(self.to_host(Lookup::QUIET)).ok();
+        let found = stdout::leave(|| host::get_var(self.to_host(Lookup::QUIET))).ok();
         found.map(|value| Value::from_host(value).get()).transpose()
     }
 

@@ -266,11 +266,12 @@ impl Value {
     }
 
     /// The value as `invoke` can return it without a host call, if it is that small.
+    /// Such a value owns nothing.
     #[inline(always)]
     pub(crate) fn in_place(&self) -> Option<u64> {
         const BODY: u64 = (1 << 56) - 1;
         match (&self.content, &self.original) {
-            (&Content::Integer(number), _) if number << 8 >> 8 == number => {
+            (&Content::Integer(number), Original::None) if number << 8 >> 8 == number => {
                 Some(u64::from(packed::INTEGER) << 56 | number as u64 & BODY)
             }
             (&Content::Short(length @ ..=7, [a, b, c, d, e, f, g, ..]), Original::None) => {

@@ -71,6 +71,7 @@ const RUST_SDK: Files = sdk![
     "rust/src/interp.rs",
     "rust/src/lib.rs",
     "rust/src/state.rs",
+    "rust/src/stdout.rs",
     "rust/src/value/bigint.rs",
     "rust/src/value/collections.rs",
     "rust/src/value/mod.rs",

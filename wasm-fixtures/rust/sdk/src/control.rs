@@ -86,6 +86,11 @@ fn print_around(interp: Interp, script: Value) -> Result<()> {
     Ok(())
 }
 
+#[command]
+fn print_line(text: &str) {
+    println!("{text}");
+}
+
 #[derive(Default)]
 struct Counter(i64);
 
@@ -194,11 +199,11 @@ fn require(interp: Interp, name: &str, version: Option<&str>) -> Result<String> 
 
 pub(crate) fn setup(interp: Interp) -> Result<()> {
     crate::create_commands!(interp; eval, eval_global, call, expr, attempt, finally, repeat);
-    crate::create_commands!(interp; fail, finish, rust_error, panic, print_around);
+    crate::create_commands!(interp; fail, finish, rust_error, panic, print_around, print_line);
     crate::create_commands!(interp; eval_while_borrowed, swap, farewell);
     crate::create_commands!(interp; object, object_name, delete_object, find, delete);
     crate::create_commands!(interp; make_namespace, facts, require);
-    interp
-        .create_ensemble("counter", [("get", get::COMMAND), ("increment", increment::COMMAND)])?;
+    let subcommands = [("get", get::COMMAND), ("increment", increment::COMMAND)];
+    interp.create_ensemble("counter", subcommands)?;
     Ok(())
 }
