@@ -40,7 +40,7 @@ $(NATIVE_FIXTURES): $(NATIVE_DIR)/%$(NATIVE_SUFFIX): wasm-fixtures/c/%.c $(C_FIX
 	$(NATIVE_CC) $(FIXTURE_CFLAGS) -shared -fPIC -DUSE_TCL_STUBS $(NATIVE_CFLAGS) -o $@ $< $(NATIVE_LIBS)
 
 rust-fixtures: setup-rust-guest
-	$(GUEST_CARGO) build --release --locked --target wasm32-wasip2 --target-dir $(GUEST_TARGET_DIR) \
+	"$(GUEST_CARGO)" build --release --locked --target wasm32-wasip2 --target-dir $(GUEST_TARGET_DIR) \
 		$(addprefix -p ,$(basename $(notdir $(RUST_FIXTURES))))
 
 $(RUST_FIXTURES): $(FIXTURE_DIR)/%.wasm: rust-fixtures

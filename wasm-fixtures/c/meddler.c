@@ -1,0 +1,101 @@
+/*
+ * A channel driver that calls the script "react operation" in each of its operations, so that a test
+ * can meddle with the channel while Tcl is in the middle of using it. It is wasm only.
+ *
+ *     meddler            makes a channel
+ *     meddler channel    stacks a layer on one
+ */
+#include <string.h>
+#include <tcl.h>
+
+static Tcl_Interp *home;
+
+static int react(const char *operation) {
+    Tcl_VarEval(home, "react ", operation, NULL);
+    return 0;
+}
+
+static int on_input(void *data, char *buffer, int room, int *error) {
+    static const char line[] = "some text\n";
+    int count = room < (int)strlen(line) ? room : (int)strlen(line);
+    (void)data, (void)error;
+    memcpy(buffer, line, count);
+    return react("read") + count;
+}
+
+static int on_output(void *data, const char *buffer, int count, int *error) {
+    (void)data, (void)buffer, (void)error;
+    return react("write") + count;
+}
+
+static int on_seek(void *data, long offset, int whence, int *error) {
+    (void)data, (void)offset, (void)whence, (void)error;
+    return react("seek");
+}
+
+static int on_truncate(void *data, Tcl_WideInt length) {
+    (void)data, (void)length;
+    return react("truncate");
+}
+
+static int on_set_option(void *data, Tcl_Interp *interp, const char *name, const char *value) {
+    (void)data, (void)interp, (void)name, (void)value;
+    return react("set-option");
+}
+
+static int on_get_option(void *data, Tcl_Interp *interp, const char *name, Tcl_DString *value) {
+    (void)data, (void)interp, (void)name, (void)value;
+    return react("get-option");
+}
+
+static int on_set_blocking(void *data, int mode) {
+    (void)data, (void)mode;
+    return react("set-blocking");
+}
+
+static void on_watch(void *data, int mask) {
+    (void)data, (void)mask;
+    react("watch");
+}
+
+static int on_close(void *data, Tcl_Interp *interp) {
+    (void)data, (void)interp;
+    return react("close");
+}
+
+static const Tcl_ChannelType meddler_type = {
+    .typeName = "meddler",
+    .version = TCL_CHANNEL_VERSION_5,
+    .closeProc = on_close,
+    .inputProc = on_input,
+    .outputProc = on_output,
+    .seekProc = on_seek,
+    .setOptionProc = on_set_option,
+    .getOptionProc = on_get_option,
+    .watchProc = on_watch,
+    .blockModeProc = on_set_blocking,
+    .truncateProc = on_truncate,
+};
+
+static int meddler(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    int mode = TCL_READABLE | TCL_WRITABLE;
+    Tcl_Channel channel;
+    if (objc == 1) {
+        channel = Tcl_CreateChannel(&meddler_type, "meddler", data, mode);
+        Tcl_RegisterChannel(interp, channel);
+        Tcl_SetObjResult(interp, Tcl_NewStringObj(Tcl_GetChannelName(channel), -1));
+        return TCL_OK;
+    }
+    channel = Tcl_GetChannel(interp, Tcl_GetString(objv[1]), NULL);
+    if (channel == NULL || Tcl_StackChannel(interp, &meddler_type, data, mode, channel) == NULL) {
+        return TCL_ERROR;
+    }
+    Tcl_SetObjResult(interp, objv[1]);
+    return TCL_OK;
+}
+
+int Meddler_Init(Tcl_Interp *interp) {
+    home = interp;
+    Tcl_CreateObjCommand(interp, "meddler", meddler, NULL, NULL);
+    return TCL_OK;
+}
