@@ -2,7 +2,7 @@
 
 proc start {file prefix args} {
     set worker [file join $::benchesDir worker.tcl]
-    set channel [open |[list [info nameofexecutable] $worker $::package $file $prefix 2>@stderr] r+]
+    set channel [open |[list [info nameofexecutable] $worker $::package [file normalize $file] $prefix 2>@stderr] r+]
     foreach request $args {
         ask $channel $request
     }

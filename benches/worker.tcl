@@ -31,7 +31,7 @@ proc loadHere {} {
 }
 
 proc safeInterps {count} {
-    lmap - [lrepeat $count {}] {interp create -safe}
+    lmap - [lrepeat $count {}] {interp create -safe safe[incr ::interpCount]}
 }
 
 proc loadEach {interps} {

@@ -115,7 +115,7 @@ fn config() -> Config {
         // Guests then check bounds in code, and their memories move as they grow.
         config
             .memory_reservation(0)
-            .memory_reservation_for_growth(1 << 20)
+            .memory_reservation_for_growth(8 << 20)
             .memory_guard_size(64 << 10);
     }
     config

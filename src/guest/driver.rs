@@ -113,9 +113,8 @@ impl Driver for Rc<GuestDriver> {
         self.request(DriverRequest::GetOption(name.map(|name| name.as_text().to_vec())))
     }
 
-    fn set_option(&self, name: &Obj, value: &Obj) -> Result<(), DriverError> {
+    fn set_option(&self, name: &Obj, value: &Obj) -> Result<Obj, DriverError> {
         self.request(DriverRequest::SetOption((name.as_text().to_vec(), value.as_text().to_vec())))
-            .map(drop)
     }
 
     fn close(&self) -> Result<(), DriverError> {

@@ -249,10 +249,13 @@ impl Instance {
     /// Fails if the running guest must stop.
     pub(super) fn check_interrupts(&self) -> Result<(), Error> {
         self.clock.check()?;
-        if !self.interp.is_deleted() {
-            let interp = self.interp;
-            interp
-                .preserving_state(|| interp.check_interrupts().map_err(|_| interp.take_error()))?;
+        let interp = self.interp;
+        let check = || interp.check_interrupts().map_err(|_| interp.take_error());
+        if !interp.is_deleted()
+            && let Err(error) = interp.preserving_state(check)
+        {
+            // Tcl's limit may be the one that the timeout borrowed.
+            return self.clock.check().and(Err(error));
         }
         self.check_stopped()
     }

@@ -8,7 +8,7 @@ use wasmtime::{Store, StoreContextMut, UpdateDeadline};
 use super::instance::Instance;
 use crate::sandbox::budget::Limiter;
 use crate::sandbox::wasi::{Stream, Wasi, WasiHost};
-use crate::tcl::Obj;
+use crate::tcl::{EvalMode, Obj};
 
 pub struct State {
     /// A cycle, which ends when the instance drops its store.
@@ -87,14 +87,19 @@ impl Instance {
             Stream::Stdout => "stdout",
             Stream::Stderr => "stderr",
         });
-        let Some(channel) =
-            self.interp.find_channel(&name).filter(|_| self.needs_command("::puts").is_ok())
-        else {
-            return Ok(());
-        };
+        let interp = self.interp;
+        let Some(channel) = interp.find_channel(&name) else { return Ok(()) };
         self.check_write(channel, bytes.len())?;
         // As for a process whose reader has gone, a failure is not the guest's fault.
-        let _ = self.interp.preserving_state(|| channel.write_bytes(bytes));
+        interp.preserving_state(|| {
+            if self.needs_command("::puts").is_ok() {
+                let _ = channel.write_bytes(bytes);
+            } else if interp.has_command("::puts") {
+                // The parent has put its own in place, to filter or to redirect.
+                let words = [Obj::text("::puts"), Obj::text("-nonewline"), name, Obj::text(bytes)];
+                interp.eval_words(&words, EvalMode::GLOBAL);
+            }
+        });
         Ok(())
     }
 }

@@ -151,6 +151,8 @@ fn attach(
     let code = outcome.unwrap_or_else(|fault| fault.raise(interp).into());
     if code == OK {
         loaded.phase.set(Phase::Ready);
+        // As in Tcl, it is newer than whatever its init loaded.
+        target.loaded.borrow_mut().sort_by_key(|other| Rc::ptr_eq(other, &loaded));
         loaded.hold.borrow_mut().iter_mut().for_each(|hold| hold.confirm(safe));
     } else {
         target.remove(&loaded, |instance| instance.close(ShutdownReason::Unloaded));

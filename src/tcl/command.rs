@@ -154,10 +154,6 @@ impl Interp {
         name
     }
 
-    pub fn has_command(self, name: &str) -> bool {
-        self.command_token(&Obj::text(name)).is_some()
-    }
-
     /// A visible command's `Command::id` and full name.
     pub fn find_command(self, name: &Obj) -> Option<(usize, Obj)> {
         self.command_token(name).map(|token| (token.addr(), self.command_name(token)))

@@ -35,7 +35,8 @@ pub trait Driver {
     fn set_blocking(&self, blocking: bool) -> Result<(), DriverError>;
     fn watch(&self, events: Mask);
     fn option(&self, name: Option<&Obj>) -> Result<Obj, DriverError>;
-    fn set_option(&self, name: &Obj, value: &Obj) -> Result<(), DriverError>;
+    /// Returns the result of `fconfigure`, which is usually empty.
+    fn set_option(&self, name: &Obj, value: &Obj) -> Result<Obj, DriverError>;
     fn close(&self) -> Result<(), DriverError>;
 }
 
@@ -384,7 +385,12 @@ unsafe extern "C" fn set_option(data: Opaque, interp: InterpPtr, name: Str, valu
             driver.set_option(&Obj::from_c(name), &Obj::from_c(value))
         })
     };
-    if let Some(Ok(())) = outcome { OK } else { ERROR }
+    let Some(Ok(result)) = outcome else { return ERROR };
+    if !interp.is_null() && !result.as_text().is_empty() {
+        // SAFETY: Tcl passed this interpreter.
+        unsafe { Interp::from_callback(interp) }.set_result(&result);
+    }
+    OK
 }
 
 unsafe extern "C" fn close2(data: Opaque, interp: InterpPtr, half: c_int) -> c_int {

@@ -74,10 +74,8 @@ pub fn install_hook<H: Hook>(interp: Interp) -> Option<Original> {
     let hidden = hidden_command(interp, H::COMMAND);
     let token = hidden
         .or_else(|| interp.command_token(&Obj::text([b"::", H::COMMAND.to_bytes()].concat())))?;
-    let mut info =
-        CommandInfo { is_native: 0, obj_proc: None, obj_data: ptr::null_mut(), rest: [0; 7] };
-    // SAFETY: the token is live, and `info` is as large as either version's Tcl_CmdInfo.
-    unsafe { stubs::get_command_info(token, &raw mut info) };
+    // SAFETY: the token has just been looked up.
+    let mut info = unsafe { CommandInfo::of(token) };
     // In a safe interpreter, a script's own procedure of this name must not gain our powers.
     if hidden.is_none() && interp.is_safe() && !info.obj_data.is_null() {
         return None;

@@ -22,6 +22,8 @@ struct Time<Seconds> {
 
 impl TimeLimit {
     pub fn after(delay: Duration) -> Self {
+        // Whole microseconds, so that a limit reads back from Tcl as it was set.
+        let delay = Duration::new(delay.as_secs(), delay.subsec_micros() * 1000);
         // SAFETY: `read` passes a Tcl_Time.
         Self(Self::read(|time| unsafe { stubs::get_time(time) }).0 + delay)
     }
@@ -59,7 +61,11 @@ impl Interp {
                 limit.write(|time| call!(self, limit_set_time, time));
                 call!(self, limit_enable, TIME);
             }
-            None => call!(self, limit_disable, TIME),
+            None => {
+                // Only setting a time clears an exceeded limit, and replaces its pending timer.
+                TimeLimit(Duration::ZERO).write(|time| call!(self, limit_set_time, time));
+                call!(self, limit_disable, TIME);
+            }
         }
     }
 

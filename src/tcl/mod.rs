@@ -1,5 +1,6 @@
 //! Safe wrappers over Tcl's C API, for 8.6 and 9 alike. This is the only FFI to Tcl.
 
+mod builtin;
 mod callback;
 mod channel;
 mod command;

@@ -101,6 +101,18 @@ pub struct CommandInfo {
     pub rest: [usize; 7],
 }
 
+impl CommandInfo {
+    /// # Safety
+    /// `token` is a live command.
+    pub unsafe fn of(token: Opaque) -> Self {
+        let mut info =
+            Self { is_native: 0, obj_proc: None, obj_data: ptr::null_mut(), rest: [0; 7] };
+        // SAFETY: `info` is as large as either version's Tcl_CmdInfo.
+        unsafe { get_command_info(token, &raw mut info) };
+        info
+    }
+}
+
 #[repr(C)]
 pub struct Namespace {
     pub name: Str,
@@ -259,6 +271,7 @@ stubs! {
     is_safe(interp: InterpPtr) -> c_int = 185;
     interp_deleted(interp: InterpPtr) -> c_int = 184;
     call_when_deleted(interp: InterpPtr, fire: InterpProc, data: Opaque) = 79;
+    create_interp() -> InterpPtr = 94;
     delete_interp(interp: InterpPtr) = 110;
     init(interp: InterpPtr) -> c_int = 180;
 

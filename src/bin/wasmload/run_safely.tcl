@@ -17,6 +17,9 @@ proc componentsOnly {child command args} {
 }
 
 proc runSafely {child script args} {
+    if {![file isfile $script] || ![file readable $script]} {
+        error "couldn't read file \"$script\""
+    }
     foreach channel {stdout stderr} {
         interp share {} $channel $child
     }

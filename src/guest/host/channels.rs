@@ -225,9 +225,10 @@ fn fconfigure(guest: &Guest, words: &[Option<&Obj>]) -> Option<Result<Obj, Raise
     {
         return None;
     }
-    if let Err(error) = guest.needs_live_interp().and_then(|()| guest.needs_command("::fconfigure"))
-    {
-        return Some(Err(guest.interp.raise(&error)));
+    if guest.interp.is_deleted() || !guest.interp.has_command("::fconfigure") {
+        return Some(Err(guest
+            .interp
+            .raise(&Error::denied("this interpreter has no \"fconfigure\" command"))));
     }
     let words: Vec<Obj> = [Obj::text("::fconfigure")]
         .into_iter()

@@ -85,7 +85,20 @@ fn create_channel(guest: &Guest, Text(name): Text, driver: wit::Driver) -> Falli
     let created = open(
         guest,
         &driver,
-        |spec, driver| Layer::create(&unique_name(guest, &name), spec, driver),
+        |spec, driver| {
+            let name = unique_name(guest, &name);
+            let layer = Layer::create(&name, spec, Rc::clone(&driver))?;
+            // Tcl gives a new channel the place and the name of a standard channel that was closed.
+            let usurper =
+                layer.channel().filter(|channel| channel.name().as_text() != name.as_text());
+            if let Some(channel) = usurper.filter(|_| guest.interp.is_safe()) {
+                driver.closed.set(true);
+                channel.close_if_unused();
+                let message = "the host has closed a standard channel, and a new channel would take its place";
+                return Err(guest.interp.raise(&Error::denied(message)));
+            }
+            Ok(layer)
+        },
         true,
     )?;
     let name_of = |handle| Some(guest.guest_channel(handle)?.name.as_ref()?.as_text().to_vec());

@@ -103,13 +103,13 @@ impl Instance {
         }
     }
 
-    /// A safe interpreter's parent may have taken away the command that does the same as a host call.
+    /// A safe interpreter's parent may have taken away or replaced the command that does the same as a host call.
     pub(super) fn needs_command(&self, name: &str) -> Result<(), Error> {
-        if !self.interp.is_safe() || self.interp.is_deleted() || self.interp.has_command(name) {
+        if !self.interp.is_safe() || self.interp.is_deleted() || self.interp.is_builtin(name) {
             return Ok(());
         }
         Err(Error::denied(format!(
-            "this interpreter has no \"{}\" command",
+            "this interpreter does not have Tcl's \"{}\" command",
             name.trim_start_matches(':')
         )))
     }
