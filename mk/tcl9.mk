@@ -5,6 +5,9 @@ TCL9_DIR := target/external/tcl9
 TCLSH9 := $(TCL9_DIR)/usr/bin/tclsh
 TCL9_NATIVE_DIR := target/fixtures/native-tcl9
 
+# These test the wasmload command and the manual, and do the same whichever Tcl drives them.
+TOOL_SUITES := bench.test cc.test cli.test docs.test inspect.test new.test run.test
+
 TEST_TARGETS += test-tcl9
 .PHONY: test-tcl9 tcl9-fixtures
 
@@ -17,8 +20,8 @@ $(TCLSH9): tests/hosts/tclsh9
 
 tcl9-fixtures: $(TCLSH9)
 	@$(MAKE) --no-print-directory --silent native-fixtures NATIVE_DIR=$(TCL9_NATIVE_DIR) \
+		TWIN_SOURCES='$(TWIN_SOURCES) wasm-fixtures/c/modern.c' \
 		NATIVE_CFLAGS=-I$(TCL9_DIR)/usr/include/tcl9.0 NATIVE_LIBS=$(TCL9_DIR)/usr/lib/libtclstub9.0.a
 
 test-tcl9: build fixtures tcl9-fixtures
-	WASMLOAD_TEST_NATIVE=$(TCL9_NATIVE_DIR) WASMLOAD_TEST_WORK=target/test-tcl9 \
-		$(TCLSH9) tests/all.tcl $(TESTFLAGS)
+	WASMLOAD_TEST_NATIVE=$(TCL9_NATIVE_DIR) $(TCLSH9) tests/all.tcl -notfile '$(TOOL_SUITES)' $(TESTFLAGS)
