@@ -2,8 +2,8 @@
 
 mod identity;
 mod scripts;
+mod trial;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -14,6 +14,8 @@ use identity::Identity;
 use scripts::Script;
 
 /// Make a Tcl module or a package folder from an extension
+///
+/// The package is tried in a safe interpreter first, to check any version that it provides.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   wasmload pack foo.wasm -o foo-1.0.tm
@@ -56,9 +58,12 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         Some(stem) => Identity::of_module(stem, args.name, args.version)?,
         None => Identity::of_folder(&output, args.name, args.version)?,
     };
-    let component = read(&args.file)?;
-    let description = wasmload::Description::read_and_validate(&component)
-        .with_context(|| format!("cannot pack {:?}", args.file))?;
+    let failed = || format!("cannot pack {:?}", args.file);
+    // Its component could be read, but its scripts would be lost.
+    let is_module = args.file.extension().is_some_and(|end| end.eq_ignore_ascii_case("tm"));
+    ensure!(!is_module, "{}: it is a module already; name the .wasm file", failed());
+    let component = wasmload::read_component(&args.file).with_context(failed)?;
+    let description = wasmload::Description::read_and_validate(&component).with_context(failed)?;
     let declared: Vec<&str> = description.prefixes().collect();
     let package = Package {
         prefixes: choose_prefixes(args.prefixes, &declared, identity.tail())?,
@@ -66,6 +71,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         identity,
         component,
     };
+    trial::check_version(&package, &args.file)?;
     if module.is_some() {
         let mut bytes = scripts::module_head(&package).into_bytes();
         bytes.extend(wasmload::module_payload(&package.component));
@@ -74,10 +80,6 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         write_folder(&package, &args.output, args.force)?;
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
-    fs::read(path).with_context(|| format!("cannot read {path:?}"))
 }
 
 /// A file that declares no prefix answers to any.

@@ -3,6 +3,7 @@
 //! Packages outlive the release that made them, so this code may use only what every later
 //! release keeps, and only what a Safe Base interpreter has.
 
+use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
@@ -20,7 +21,7 @@ pub struct Script {
 
 impl Script {
     pub fn read(path: &Path) -> anyhow::Result<Self> {
-        let bytes = super::read(path)?;
+        let bytes = fs::read(path).with_context(|| format!("cannot read {path:?}"))?;
         ensure!(!bytes.starts_with(b"\0asm"), "{path:?} is no script: a package has one extension");
         let text = match String::from_utf8(bytes) {
             Ok(text) if !text.contains('\0') => text,
