@@ -18,13 +18,13 @@ lint-shell: setup-lint
 	shellcheck --external-sources $(sort $(SHELL_SCRIPTS) $(call sources,'*.sh'))
 
 lint-tcl: setup-lint
-	$(VENV)/bin/tclint $(call sources,'*.tcl' '*.test' ':!*/templates/*')
+	"$(VENV)/bin/tclint" $(call sources,'*.tcl' '*.test' ':!*/templates/*')
 
 # One file at a time for mypy: unrelated programs may share a module name.
 lint-python: setup-lint
-	$(VENV)/bin/ruff check --no-cache .
-	$(VENV)/bin/ruff format --no-cache --check $(or $(call sources,'*.py' ':!*/templates/*'),.)
+	"$(VENV)/bin/ruff" check --no-cache .
+	"$(VENV)/bin/ruff" format --no-cache --check $(or $(call sources,'*.py' ':!*/templates/*'),.)
 	@for file in $(call sources,'*.py' ':!tests/' ':!*/templates/*' $(MYPY_ELSEWHERE:%=':!%')); do \
 		echo "mypy $$file"; \
-		$(VENV)/bin/mypy --strict --cache-dir target/mypy "$$file" || exit; \
+		"$(VENV)/bin/mypy" --strict --cache-dir target/mypy "$$file" || exit; \
 	done

@@ -59,18 +59,18 @@ proc pages::prepare {pageVar} {
     upvar 1 $pageVar page
     set folder [scratch]
     foreach name {examples guest-sdk target README.md target/examples/markdown.wasm} {
-        if {[file exists $support::rootDir/$name]} {
-            file link $folder/[file tail $name] $support::rootDir/$name
+        if {[file exists $::support::rootDir/$name]} {
+            file link $folder/[file tail $name] $::support::rootDir/$name
         }
     }
     set bin [scratch]
-    file link $bin/wasmload [file normalize [lindex $support::command end]]
+    file link $bin/wasmload [file normalize [lindex $::support::command end]]
     if {[info exists ::env(GUEST_CARGO)]} {
         file link $bin/cargo $::env(GUEST_CARGO)
     }
     dict set page folder $folder
     dict set page environment [list env -C $folder -u MAKELEVEL -u CARGO LC_ALL=C.UTF-8 \
-        PATH=$bin:$::env(PATH):$support::rootDir/target/venv/bin TCLLIBPATH=[list $support::packageDir]]
+        PATH=$bin:$::env(PATH):$::support::rootDir/target/venv/bin TCLLIBPATH=[list $::support::packageDir]]
 }
 
 # Raises an error unless the block holds.
@@ -106,7 +106,8 @@ proc pages::check {pageVar block} {
             example::expect $text [dict get $page output]
         }
         from/* {
-            if {![example::matches ...$text... [encoding convertfrom utf-8 [readBytes $support::rootDir/$argument]]]} {
+            set whole [encoding convertfrom utf-8 [readBytes $::support::rootDir/$argument]]
+            if {![example::matches ...$text... $whole]} {
                 error "the block is not an excerpt of $argument"
             }
         }
@@ -126,10 +127,10 @@ proc pages::check {pageVar block} {
 
 proc pages::checkCover {name} {
     if {[regexp {^make ([\w-]+)$} $name - target]} {
-        set rules [lmap path [glob -directory $support::rootDir Makefile mk/*.mk] {readBytes $path}]
+        set rules [lmap path [glob -directory $::support::rootDir Makefile mk/*.mk] {readBytes $path}]
         set exists [regexp -line "^(\[\\w-\]+ )*${target}( \[\\w-\]+)*:" [join $rules \n]]
     } else {
-        set exists [file exists $support::rootDir/$name]
+        set exists [file exists $::support::rootDir/$name]
     }
     if {!$exists} {
         error "\"$name\" does not exist"
@@ -153,7 +154,7 @@ proc pages::runShell {pageVar script marker} {
 proc pages::runTcl {pageVar script} {
     upvar 1 $pageVar page
     if {[dict get $page tclsh] eq ""} {
-        set words [list {*}[dict get $page environment] {*}$support::tclsh $support::testsDir/lib/example.tcl]
+        set words [list {*}[dict get $page environment] {*}$::support::tclsh $::support::testsDir/lib/example.tcl]
         dict set page tclsh [open |[list {*}$words 2>@ stdout] r+]
     }
     set tclsh [dict get $page tclsh]
@@ -161,14 +162,14 @@ proc pages::runTcl {pageVar script} {
     chan configure $tclsh -encoding utf-8 -buffering line
     puts $tclsh $file
     set output ""
-    while {![string match *$example::done [set line [gets $tclsh]]]} {
+    while {![string match *$::example::done [set line [gets $tclsh]]]} {
         if {[eof $tclsh]} {
             finish page
             error "the tclsh ended before the block did\n$output"
         }
         append output $line\n
     }
-    dict set page output $output[string range $line 0 end-[string length $example::done]]
+    dict set page output $output[string range $line 0 end-[string length $::example::done]]
     if {[file exists $file.error]} {
         error [encoding convertfrom utf-8 [readBytes $file.error]]
     }
