@@ -8,6 +8,24 @@ TEST_TARGETS += test-tcl
 test-tcl: build fixtures
 	$(TCLSH) tests/all.tcl $(TESTFLAGS)
 
-.PHONY: soak valgrind
+# 100,000 cycles of what `make test` does 1,000 times.
+.PHONY: soak
 soak: build fixtures
 	WASMLOAD_TEST_CYCLES=1000 WASMLOAD_TEST_PATIENCE=3600 $(TCLSH) tests/all.tcl -file process.test -match 'process-5.*'
+
+# Tcl's own allocator would hide a use after free, so valgrind gets a tclsh that is built without it.
+PLAIN_TCL := target/external/tcl-plain-malloc
+VALGRIND_FILES ?= lifecycle.test policy.test faults.test authority.test meddling.test
+VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full --show-leak-kinds=definite \
+	--errors-for-leak-kinds=definite --fair-sched=yes --vex-iropt-register-updates=allregs-at-mem-access
+
+$(PLAIN_TCL)/tclsh: | target/external/tcl8.6
+	mkdir -p $(@D)
+	cd $(@D) && ../tcl8.6/unix/configure --quiet --disable-shared CFLAGS='-DPURIFY -g'
+	$(MAKE) --silent -C $(@D) tclsh CFLAGS_OPTIMIZE=-O0
+
+.PHONY: valgrind
+valgrind: build fixtures $(PLAIN_TCL)/tclsh
+	TCL_LIBRARY="$(CURDIR)/target/external/tcl8.6/library" WASMLOAD_TEST_WORK=target/test-valgrind \
+		WASMLOAD_TEST_PATIENCE=3600 WASMLOAD_TEST_TCLSH='$(VALGRIND) {$(CURDIR)/$(PLAIN_TCL)/tclsh}' \
+		$(TCLSH) tests/all.tcl -file '$(VALGRIND_FILES)' -skip '*.spin' $(TESTFLAGS)

@@ -66,12 +66,13 @@ proc relay {child} {
 
 # Adds a file's output to the totals, and returns what is wrong with it besides failed tests.
 proc tally {lines} {
+    set summary {\tTotal\t(\d+)\tPassed\t(\d+)\tSkipped\t(\d+)\tFailed\t(\d+)$}
     set problems {}
     set explained {unix win}
     set summaries 0
     set inSkipList 0
     foreach line $lines {
-        if {[regexp {\tTotal\t(\d+)\tPassed\t(\d+)\tSkipped\t(\d+)\tFailed\t(\d+)$} $line - all passed skipped failed]} {
+        if {[regexp $summary $line - all passed skipped failed]} {
             incr summaries [expr {$all > 0}]
             incr ::total(passed) $passed
             incr ::total(skipped) $skipped

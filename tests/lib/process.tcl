@@ -49,17 +49,17 @@ namespace eval process {
         interp delete plugin
     }
 
-    # The growth in each figure of "usage" over some cycles, after a warm-up. Every hundredth cycle
-    # finds the library released, and reads it afresh.
+    # The growth in each figure of "usage" over some cycles, after a warm-up. Now and then the library
+    # is released and read afresh: the warm-up does that often enough to use every slot of the instance pool.
     proc soak {cycles} {
-        foreach count [list 500 $cycles] {
+        foreach count [list 400 $cycles] period {5 100} {
             set before [usage]
             for {set number 0} {$number < $count} {incr number} {
-                if {$number % 100 == 1} {
+                if {$number % $period == 0} {
                     load [fixture rogue] {} [interp create holder]
                 }
                 cycle $number
-                if {$number % 100 == 99} {
+                if {$number % $period == $period - 1} {
                     interp delete holder
                 }
             }
