@@ -6,7 +6,7 @@ use wit_parser::{Function, Type, TypeDefKind};
 
 use crate::choices::Choices;
 use crate::puppet::{ARGUMENT, Program, WIT, Word};
-use crate::session::Session;
+use crate::session::{Session, trace};
 
 const MAX_CALLS: usize = 200;
 
@@ -306,6 +306,7 @@ pub fn check(input: &[u8]) {
             None => author.add_answer(),
         }
     }
+    trace(format_args!("then {scripts:?}"));
     let program = author.program.into_hex();
     session.must(&[&["runCalls", &program], &scripts[..]].concat());
 }

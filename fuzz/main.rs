@@ -2,6 +2,8 @@
 //!
 //!     fuzz TARGET FILE...         runs a target on these inputs, such as a finding
 //!     fuzz TARGET [ARGUMENT...]   when built by `make fuzz`: libFuzzer's own arguments
+//!
+//! With `FUZZ_TRACE` set, the host calls and scripts that an input stands for are printed.
 
 mod calls;
 mod choices;
@@ -68,6 +70,11 @@ fn drive(target: &Target, arguments: &[String]) {
         for (index, seed) in (target.seeds)().iter().enumerate() {
             std::fs::write(corpus.join(format!("seed-{index}")), seed).expect("a writable corpus");
         }
+    }
+    // libFuzzer saves the input only if it, not Rust's runtime, handles the signal.
+    for signal in [libc::SIGSEGV, libc::SIGBUS] {
+        // SAFETY: nothing relies on a handler yet, since wasmtime has not started.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
     }
     // The loader catches panics, and each is a finding all the same.
     let report = std::panic::take_hook();

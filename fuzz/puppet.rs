@@ -11,6 +11,8 @@ use wit_component::{ComponentEncoder, StringEncoding, embed_component_metadata};
 use wit_parser::abi::{AbiVariant, WasmType};
 use wit_parser::{Function, Resolve, WorldId};
 
+use crate::session::trace;
+
 /// Where a call's result is put. A plain number is put as if it were `ok(number)`.
 const RESULT: u32 = 64;
 /// Where the payload of a `result` with a 64-bit part is.
@@ -49,7 +51,7 @@ pub static WIT: LazyLock<Wit> = LazyLock::new(|| {
 });
 
 /// One flat argument: a constant, or the eight bytes at an address when the call is made.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Word {
     Is(u64),
     At(u32),
@@ -95,12 +97,14 @@ impl Program {
 
     /// Stores bytes, and returns the flat form of a list of them.
     pub fn list(&mut self, bytes: &[u8]) -> [Word; 2] {
+        trace(format_args!("  {}: \"{}\"", self.here(), bytes.escape_ascii()));
         let start = self.here();
         self.put(bytes);
         [Word::Is(start.into()), Word::Is(bytes.len() as u64)]
     }
 
     pub fn call(&mut self, name: &str, arguments: &[Word]) {
+        trace(format_args!("{name} {arguments:?}"));
         let index = WIT.functions.iter().position(|function| function.name == name);
         let arguments = self.words(arguments);
         self.steps.push([FIRST_CALL + index.expect("a host function") as u32, arguments, 0]);
@@ -108,11 +112,15 @@ impl Program {
 
     /// Keeps the payload of the last call's result, if that was a success.
     pub fn keep_result(&mut self, address: u32) {
+        trace(format_args!("  kept at {address}"));
         self.steps.push([COPY_IF_OK, address, PAYLOAD]);
     }
 
     /// Returns from `invoke` with the word at one address, or from `notify` with the result at another.
     pub fn answer(&mut self, invoke: u32, notify: u32) {
+        let end = self.data[(invoke - ORIGIN) as usize..].chunks(8);
+        let words = end.flat_map(<[u8; 8]>::try_from).map(u64::from_le_bytes);
+        trace(format_args!("answer {:?}", words.collect::<Vec<_>>()));
         self.steps.push([ANSWER, invoke, notify]);
     }
 

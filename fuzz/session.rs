@@ -43,6 +43,13 @@ impl Session {
     }
 }
 
+pub fn trace(line: std::fmt::Arguments<'_>) {
+    static IS_WANTED: LazyLock<bool> = LazyLock::new(|| std::env::var_os("FUZZ_TRACE").is_some());
+    if *IS_WANTED {
+        eprintln!("{line}");
+    }
+}
+
 pub fn to_hex(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
