@@ -98,14 +98,7 @@ impl guest::Guest for Exports {
     #[inline(always)]
     fn invoke(callback: u32, count: u32, first: Handle, _released: bool, frame: Frame) -> u64 {
         let frame = <[u64; 12]>::from(frame).map(u64::to_le_bytes);
-        let overflow = OnceCell::new();
-        let mut words = Words::new(frame.as_flattened(), &overflow, first, count);
-        stdout::enter(|| {
-            match callbacks::body(callback).expect("the host invokes only live commands") {
-                Body::Typed(body) => body(&mut words),
-                Body::Closure(body) => body(&mut words),
-            }
-        })
+        run_command(callback, count, first, frame.as_flattened())
     }
 
     fn notify(callback: u32, event: Event) -> Result<ValueResult, ValueResult> {
@@ -115,6 +108,19 @@ impl guest::Guest for Exports {
                 ValueResult::Text(TclString::from(error.message()).as_bytes().to_vec())
             })
     }
+}
+
+/// Apart from `invoke`, so that the bindings are inlined and do not copy its 16 arguments again.
+#[inline(never)]
+fn run_command(callback: u32, count: u32, first: Handle, frame: &[u8]) -> u64 {
+    let overflow = OnceCell::new();
+    let mut words = Words::new(frame, &overflow, first, count);
+    stdout::enter(|| {
+        match callbacks::body(callback).expect("the host invokes only live commands") {
+            Body::Typed(body) => body(&mut words),
+            Body::Closure(body) => body(&mut words),
+        }
+    })
 }
 
 /// Fails only for a variable's trace, which has a script to report to.

@@ -11,7 +11,6 @@ use crate::bindings::host;
 use crate::error::{Error, Result};
 
 /// Parses an optional minus and up to 18 digits, which cannot overflow, with no leading zero.
-#[inline(always)]
 fn plain_decimal(text: &[u8]) -> Option<i64> {
     let (negative, digits) = match text {
         [b'0'] => return Some(0),
@@ -32,6 +31,24 @@ fn plain_decimal(text: &[u8]) -> Option<i64> {
     Some(if negative { -number } else { number })
 }
 
+/// Parses the first `length` bytes as up to eight digits with no leading zero.
+/// It has no loop, because each round of one pays for a deadline check.
+#[inline(always)]
+fn few_digits(bytes: [u8; 8], length: usize) -> Option<i64> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    if !(1..=8).contains(&length) || (bytes[0] == b'0' && length > 1) {
+        return None;
+    }
+    // The shift drops what follows the text, and pads it with leading zeros.
+    let digits = (u64::from_le_bytes(bytes) ^ (u64::from(b'0') * EACH_BYTE)) << (64 - 8 * length);
+    if (digits | digits.wrapping_add((0x7f - 9) * EACH_BYTE)) & (0x80 * EACH_BYTE) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(i64::from(fours.wrapping_mul(10_000).wrapping_add(fours >> 32) as u32))
+}
+
 /// Parses a decimal number that every Tcl reads as Rust does.
 fn plain_double(text: &[u8]) -> Option<f64> {
     if !text.iter().any(|byte| b".eE".contains(byte)) {
@@ -50,8 +67,9 @@ fn split_integer(packed: &[u8]) -> Option<(i64, &[u8])> {
             Some((i64::from_le_bytes(*body), rest))
         }
         [tag @ SHORT_TEXT..=u8::MAX, rest @ ..] => {
-            let (text, rest) = rest.split_at_checked(usize::from(tag - SHORT_TEXT))?;
-            Some((plain_decimal(text)?, rest))
+            let (text, after) = rest.split_at_checked(usize::from(tag - SHORT_TEXT))?;
+            let quick = rest.first_chunk().and_then(|bytes| few_digits(*bytes, text.len()));
+            Some((quick.or_else(|| plain_decimal(text))?, after))
         }
         _ => None,
     }
@@ -197,5 +215,25 @@ impl IntoValue for bool {
     #[inline]
     fn into_value(self) -> Value {
         i64::from(self).into_value()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_digits_agrees_with_the_loop() {
+        for length in 1..=8 {
+            for place in 0..8 {
+                for (byte, mut bytes) in
+                    (0..=u8::MAX).flat_map(|byte| [(byte, *b"98765432"), (byte, [b'9'; 8])])
+                {
+                    bytes[place] = byte;
+                    let expected = plain_decimal(&bytes[..length]).filter(|number| *number >= 0);
+                    assert_eq!(few_digits(bytes, length), expected, "{bytes:?} to {length}");
+                }
+            }
+        }
     }
 }
