@@ -22,7 +22,7 @@ demo: build $(MARKDOWN)
 fixtures: $(MARKDOWN) markdown-cases target/fixtures/python.wasm
 
 $(MARKDOWN): setup-rust-guest
-	$(GUEST_CARGO) build $(GUEST_FLAGS) --target wasm32-wasip2 -p markdown
+	"$(GUEST_CARGO)" build $(GUEST_FLAGS) --target wasm32-wasip2 -p markdown
 	@mkdir -p $(@D)
 	cp $(GUEST_TARGET_DIR)/wasm32-wasip2/release/markdown.wasm $@
 
