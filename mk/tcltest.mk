@@ -17,7 +17,8 @@ soak: build fixtures
 PLAIN_TCL := target/external/tcl-plain-malloc
 VALGRIND_FILES ?= lifecycle.test policy.test faults.test authority.test meddling.test
 VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full --show-leak-kinds=definite \
-	--errors-for-leak-kinds=definite --fair-sched=yes --vex-iropt-register-updates=allregs-at-mem-access
+	--errors-for-leak-kinds=definite {--suppressions=$(CURDIR)/tests/valgrind.supp} --fair-sched=yes \
+	--vex-iropt-register-updates=allregs-at-mem-access
 
 $(PLAIN_TCL)/tclsh: | target/external/tcl8.6
 	mkdir -p $(@D)

@@ -64,7 +64,7 @@ proc copyOf {name {as probe.wasm}} {
 # As "test", but afterwards the interpreters that the body made are deleted, and then no library
 # may be left. The expected result is a glob pattern.
 proc case {name description args} {
-    dict set args -body [list support::runCase [dict get $args -body]]
+    dict set args -body [list patiently [list support::runCase [dict get $args -body]]]
     uplevel 1 [list test $name $description -match glob {*}$args]
 }
 

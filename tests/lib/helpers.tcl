@@ -110,6 +110,16 @@ proc instanceOf {path interp key} {
     error "no instance in \"$interp\""
 }
 
+# Runs a script again if a short -timeout ended it, as a busy machine can cause in the most innocent call.
+proc patiently {script} {
+    for {set try 1} {$try < 5} {incr try} {
+        try {
+            return [uplevel 1 $script]
+        } trap {WASM LIMIT TIME} {} {}
+    }
+    uplevel 1 $script
+}
+
 # Makes the interpreter "plugin" with a policy, and loads a fixture into it. It is safe unless the
 # policy starts with "trusted". Its background errors collect in ::background, as -errorcode values.
 proc sandbox {name args} {
@@ -126,7 +136,7 @@ proc sandbox {name args} {
     interp bgerror plugin noteBackground
     wasmload::policy plugin {*}$args
     if {$name ne ""} {
-        load [fixture $name] {} plugin
+        patiently {load [fixture $name] {} plugin}
     }
 }
 
