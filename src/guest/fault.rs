@@ -78,7 +78,7 @@ fn describe_frames(backtrace: &WasmBacktrace) -> String {
     let mut lines = String::new();
     for frame in backtrace.frames() {
         let name = frame.func_name().map_or_else(
-            || frame.func_index().to_string(),
+            || format!("#{}", frame.func_index()),
             |name| format!("{:#}", rustc_demangle::demangle(name)),
         );
         let _ = write!(lines, "\n    (in wasm function \"{name:.MAX_NAME$}\")");

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rustc_hash::FxHashMap;
 
 use super::driver::GuestChannel;
+use crate::error::{Error, Limit};
 use crate::sandbox::budget::Charge;
 use crate::tcl::{
     ChannelWatch, Command, CommandTrace, Obj, Registration, SavedState, Timer, VarTrace,
@@ -29,7 +30,18 @@ pub enum Held {
     Channel(Rc<GuestChannel>),
 }
 
+impl Held {
+    /// Whether Tcl keeps it in a list, and walks that list to add or remove one.
+    fn is_listener(&self) -> bool {
+        matches!(self, Self::CommandTrace(_) | Self::VarTrace(_) | Self::Timer(_) | Self::Watch(_))
+    }
+}
+
+/// No deadline can interrupt those walks, whose total grows with the square of this.
+const MAX_LISTENERS: usize = 10_000;
+
 pub struct Handles {
+    listeners: Cell<usize>,
     next: Cell<Handle>,
     held: RefCell<FxHashMap<Handle, (Held, Charge)>>,
 }
@@ -39,7 +51,7 @@ impl Handles {
         // Each instance counts from a place of its own, so that another's handles are unknown to it.
         static INSTANCES: AtomicU64 = AtomicU64::new(0);
         let first = (INSTANCES.fetch_add(1, Relaxed) % (1 << 22) + 1) << 40;
-        Self { next: Cell::new(first), held: RefCell::default() }
+        Self { listeners: Cell::new(0), next: Cell::new(first), held: RefCell::default() }
     }
 
     /// The first of `count` new handles.
@@ -48,7 +60,19 @@ impl Handles {
         self.next.replace(self.next.get() + count as u64)
     }
 
+    /// Fails if there is no room for one more timer, trace or watch.
+    pub fn check_listeners(&self) -> Result<(), Error> {
+        if self.listeners.get() < MAX_LISTENERS {
+            return Ok(());
+        }
+        let message = format!(
+            "limit of {MAX_LISTENERS} timers, traces and channel watches exceeded: it is fixed, so cancel some"
+        );
+        Err(Error::limit(Limit::Memory, message))
+    }
+
     pub fn fill(&self, handle: Handle, held: Held, charge: Charge) -> Handle {
+        self.listeners.set(self.listeners.get() + usize::from(held.is_listener()));
         self.held.borrow_mut().insert(handle, (held, charge));
         handle
     }
@@ -68,7 +92,9 @@ impl Handles {
 
     pub fn remove_if(&self, handle: Handle, matches: impl FnOnce(&Held) -> bool) -> Option<Held> {
         self.get(handle, |held| matches(held).then_some(()))?;
-        self.held.borrow_mut().remove(&handle).map(|(held, _)| held)
+        let (held, _charge) = self.held.borrow_mut().remove(&handle)?;
+        self.listeners.set(self.listeners.get() - usize::from(held.is_listener()));
+        Some(held)
     }
 
     /// The handles that match, oldest first.

@@ -113,6 +113,7 @@ fn trace_command(
     callback: u32,
 ) -> Fallible<Handle> {
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::trace")));
+    guest.handles.check_listeners()?;
     let (handle, charge, instance) =
         (guest.handles.reserve(1), guest.charge_named(&name)?, guest.clone());
     let trace = guest.interp.trace_command(&name, move |old_name, new_name| {

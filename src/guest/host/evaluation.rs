@@ -38,6 +38,7 @@ fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -
 }
 
 fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
+    guest.check_string_form(&script)?;
     complete(guest, how, |mode| {
         // An empty script would leave the last result.
         guest.interp.reset_result();
@@ -46,15 +47,18 @@ fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
 }
 
 fn eval_words(guest: &Guest, words: Vec<Obj>, how: EvalFlags) -> Call<Completion> {
+    words.first().map_or(Ok(()), |name| guest.check_string_form(name))?;
     complete(guest, how, |mode| guest.interp.eval_words(&words, mode))
 }
 
 fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
     require!(guest, guest.needs_live_interp());
+    guest.check_string_form(&expression)?;
     guest.fallible(guest.interp.expr(&expression), |value| guest.reply(&value))
 }
 
 fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()> {
+    guest.check_string_form(&script)?;
     let mode = EvalMode { global: how.contains(EvalFlags::GLOBAL), ..EvalMode::default() };
     guest.frames.continue_with(Continuation { script, mode, resume })
 }

@@ -61,6 +61,7 @@ fn reset_result(guest: &Guest) -> Call<()> {
 
 fn set_error_code(guest: &Guest, code: Obj) -> Call<()> {
     // Tcl splits it later, as a list.
+    guest.check_string_form(&code)?;
     Unpacker::new(guest).weigh_as_list(&code)?;
     guest.interp.set_error_code(&code);
     Ok(())
@@ -76,6 +77,7 @@ fn add_error_info(guest: &Guest, Text(info): Text) -> Call<()> {
         ));
     }
     guest.error_info_size.set(size);
+    guest.check_string_form(&guest.interp.result())?;
     guest.interp.add_error_info(&info);
     Ok(())
 }
@@ -86,6 +88,7 @@ fn set_error_line(guest: &Guest, line: i32) -> Call<()> {
 }
 
 fn set_return_options(guest: &Guest, options: Obj) -> Call<Code> {
+    guest.check_string_form(&options)?;
     Unpacker::new(guest).weigh_as_list(&options)?;
     Ok(guest.interp.set_return_options(&options))
 }
@@ -121,6 +124,8 @@ fn background_error(guest: &Guest, code: Code) -> Call<()> {
     if code == OK {
         return Ok(());
     }
+    guest.check_string_form(&guest.interp.result())?;
+    guest.handles.check_listeners()?;
     // Tcl queues the error until it is idle, and so until just before this timer fires.
     let charge = guest.budget.charge(4 * ENTRY_COST + 2 * state_size(guest))?;
     guest.interp.background_error(code);

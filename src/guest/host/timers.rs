@@ -17,6 +17,7 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
 
 fn schedule(guest: &Guest, milliseconds: Option<u32>, callback: u32) -> Fallible<Handle> {
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::after")));
+    guest.handles.check_listeners()?;
     let (handle, charge, instance) =
         (guest.handles.reserve(1), guest.budget.charge(ENTRY_COST)?, guest.clone());
     let fire = move || {

@@ -81,8 +81,6 @@ fn release(guest: &Guest, handle: Handle) -> Call<()> {
 
 fn attach(guest: &Guest, handle: Handle, token: u32) -> Call<()> {
     let value = guest.held_value(handle)?;
-    if value.existing_text().is_none() {
-        Unpacker::new(guest).weigh(&value)?;
-    }
+    guest.check_string_form(&value)?;
     guest.attach(&value, token)
 }

@@ -53,6 +53,7 @@ fn trace_var(
     callback: u32,
 ) -> Fallible<Handle> {
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::trace")));
+    guest.handles.check_listeners()?;
     let whole_name = Obj::text(
         [variable.name.as_text(), variable.index.as_ref().map_or(b"", Obj::as_text)].concat(),
     );

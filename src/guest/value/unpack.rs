@@ -279,6 +279,11 @@ impl Instance {
             .ok_or_else(|| violation(format!("{handle} is not the handle of a value")))
     }
 
+    /// Fails if the value has no string form yet, and Tcl could not afford to make it.
+    pub(in crate::guest) fn check_string_form(&self, value: &Obj) -> Result<(), Error> {
+        if value.existing_text().is_some() { Ok(()) } else { Unpacker::new(self).weigh(value) }
+    }
+
     pub(in crate::guest) fn attach(&self, value: &Obj, token: u32) -> Result<(), Error> {
         // Released tokens pile up in the host until the guest takes them.
         self.budget.check(self.tokens.released_count() as u64 * 8)?;
