@@ -47,7 +47,7 @@ static int echo(Call *call) {
 }
 
 static int numbers(Call *call) {
-    static const char *const kinds[] = {"int",    "wide",       "double",      "boolean",
+    static const char *const kinds[] = {"int",    "wide",      "double",     "boolean",
                                         "strint", "strdouble", "strboolean", NULL};
     Tcl_Interp *interp = call->interp;
     Tcl_Obj *obj = call->words[1];
@@ -287,10 +287,10 @@ static int format(Call *call) {
 static int print(Call *call) {
     const char *text = text_at(call, 0);
     int n = int_at(call, 1);
-    Tcl_Obj *printed = Tcl_ObjPrintf("%s|%.*s|%-6.3s|%%|%*d|%ld", text, n & 7, text, text, n % 9, n,
-                                     (long)n);
-    Tcl_AppendPrintfToObj(printed, "|%x|%u|%c|%05.2f|%g|%" TCL_LL_MODIFIER "d", n, n, 'a' + (n & 255),
-                          n / 7.0, n * 1e9, (Tcl_WideInt)n * 3000000000LL);
+    Tcl_Obj *printed =
+        Tcl_ObjPrintf("%s|%.*s|%-6.3s|%%|%*d|%ld", text, n & 7, text, text, n % 9, n, (long)n);
+    Tcl_AppendPrintfToObj(printed, "|%x|%u|%c|%05.2f|%g|%" TCL_LL_MODIFIER "d", n, n,
+                          'a' + (n & 255), n / 7.0, n * 1e9, (Tcl_WideInt)n * 3000000000LL);
     return add(call, printed);
 }
 
@@ -399,8 +399,11 @@ static int hash(Call *call) {
 
 /* lookup table flags word */
 static int lookup(Call *call) {
-    static const char *const tables[][6] = {
-        {"get", "getall", "set", "", "\xc3\xa9t\xc3\xa9"}, {"a"}, {"ab", "ac"}, {NULL}, {"", "x", ""}};
+    static const char *const tables[][6] = {{"get", "getall", "set", "", "\xc3\xa9t\xc3\xa9"},
+                                            {"a"},
+                                            {"ab", "ac"},
+                                            {NULL},
+                                            {"", "x", ""}};
     int index;
     for (int repeat = 0; repeat < 2; repeat++) {
         TRY(Tcl_GetIndexFromObj(call->interp, call->words[2], tables[int_at(call, 0)], "key word",
@@ -494,18 +497,30 @@ static int expression(Call *call) {
 
 int Differential_Init(Tcl_Interp *interp) {
     static const Probe probes[] = {
-        {"probe::inspect", 1, inspect},   {"probe::echo", 0, echo},
-        {"probe::numbers", 2, numbers},   {"probe::bytes", 2, bytes},
-        {"probe::elements", 2, elements}, {"probe::entries", 1, entries},
-        {"probe::change", 1, change},     {"probe::characters", 2, characters},
-        {"probe::quote", 3, quote},       {"probe::join", 0, join},
-        {"probe::split", 1, split},       {"probe::format", 1, format},
-        {"probe::print", 2, print},       {"probe::match", 2, match},
-        {"probe::utf", 2, utf},           {"probe::cases", 2, cases},
-        {"probe::classes", 1, classes},   {"probe::backslash", 1, backslash},
-        {"probe::hash", 0, hash},         {"probe::lookup", 3, lookup},
-        {"probe::options", 1, options},   {"probe::command", 2, command},
-        {"probe::part", 1, part},         {"probe::expression", 1, expression},
+        {"probe::inspect", 1, inspect},
+        {"probe::echo", 0, echo},
+        {"probe::numbers", 2, numbers},
+        {"probe::bytes", 2, bytes},
+        {"probe::elements", 2, elements},
+        {"probe::entries", 1, entries},
+        {"probe::change", 1, change},
+        {"probe::characters", 2, characters},
+        {"probe::quote", 3, quote},
+        {"probe::join", 0, join},
+        {"probe::split", 1, split},
+        {"probe::format", 1, format},
+        {"probe::print", 2, print},
+        {"probe::match", 2, match},
+        {"probe::utf", 2, utf},
+        {"probe::cases", 2, cases},
+        {"probe::classes", 1, classes},
+        {"probe::backslash", 1, backslash},
+        {"probe::hash", 0, hash},
+        {"probe::lookup", 3, lookup},
+        {"probe::options", 1, options},
+        {"probe::command", 2, command},
+        {"probe::part", 1, part},
+        {"probe::expression", 1, expression},
         {NULL, 0, NULL},
     };
     return create_probes(interp, probes);

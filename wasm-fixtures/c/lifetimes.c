@@ -82,8 +82,7 @@ static int sum_variable(Call *call) {
 }
 
 /* Changes the point in place if it may, and drops the string form by hand. */
-static int move(Call *call) {
-    Tcl_Obj *obj = call->words[0];
+static int add_moved(Call *call, Tcl_Obj *obj) {
     TRY(Tcl_ConvertToType(call->interp, obj, &point_type));
     obj = Tcl_IsShared(obj) ? Tcl_DuplicateObj(obj) : obj;
     ++*(int *)obj->internalRep.twoPtrValue.ptr1;
@@ -92,6 +91,15 @@ static int move(Call *call) {
         obj->bytes = NULL;
     }
     return add(call, obj);
+}
+
+static int move(Call *call) {
+    return add_moved(call, call->words[0]);
+}
+
+static int move_result(Call *call) {
+    TRY(Tcl_EvalObjEx(call->interp, call->words[0], 0));
+    return add_moved(call, Tcl_GetObjResult(call->interp));
 }
 
 static int counts(Call *call) {
@@ -225,15 +233,24 @@ static int change_shared(Call *call) {
 
 int Lifetimes_Init(Tcl_Interp *interp) {
     static const Probe probes[] = {
-        {"point::make", 2, make},       {"point::sum", 1, sum},
-        {"point::move", 1, move},       {"point::sumVariable", 1, sum_variable},
-        {"point::counts", 0, counts},   {"kept::swap", 1, swap},
-        {"kept::read", 0, read_kept},   {"kept::eval", 0, evaluate_kept},
-        {"byHand::across", 2, across},  {"byHand::onStack", 1, on_stack},
-        {"byHand::nest", 2, nest},      {"byHand::takeOver", 1, take_over},
-        {"byHand::types", 0, registered}, {"byHand::changeShared", 0, change_shared},
-        {"byHand::asString", 1, as_string}, {"byHand::stringBytes", 1, string_bytes},
+        {"byHand::across", 2, across},
+        {"byHand::asString", 1, as_string},
+        {"byHand::changeShared", 0, change_shared},
+        {"byHand::nest", 2, nest},
+        {"byHand::onStack", 1, on_stack},
+        {"byHand::stringBytes", 1, string_bytes},
+        {"byHand::takeOver", 1, take_over},
+        {"byHand::types", 0, registered},
+        {"kept::eval", 0, evaluate_kept},
+        {"kept::read", 0, read_kept},
+        {"kept::swap", 1, swap},
+        {"point::counts", 0, counts},
+        {"point::make", 2, make},
+        {"point::move", 1, move},
+        {"point::moveResult", 1, move_result},
         {"point::stream", 2, stream},
+        {"point::sum", 1, sum},
+        {"point::sumVariable", 1, sum_variable},
         {NULL, 0, NULL},
     };
     TRY(create_probes(interp, probes));

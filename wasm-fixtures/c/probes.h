@@ -1,4 +1,5 @@
-/* What the fixtures for Tcl's value API share. A probe is a command that returns a list of facts. */
+/* What the fixtures for Tcl's value API share. A probe is a command that returns a list of facts.
+ */
 #ifndef PROBES_H
 #define PROBES_H
 

@@ -2,6 +2,7 @@
 
 #include "entry.h"
 #include "interp/call.h"
+#include "value/invoke.h"
 
 #define EXPORT(name) __attribute__((export_name(name)))
 #define GUEST "wasmload:tcl/guest@1.0.0#"

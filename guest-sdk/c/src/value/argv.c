@@ -64,7 +64,8 @@ static int find_option(Tcl_Interp *interp, const Tcl_ArgvInfo *table, const char
 
 static int store_value(Words *words, const Tcl_ArgvInfo *option, const char *word) {
     if (words->next == words->end) {
-        return fail(words->interp, MESSAGE("\"", word, "\" option requires an additional argument"));
+        return fail(words->interp,
+                    MESSAGE("\"", word, "\" option requires an additional argument"));
     }
     Tcl_Obj *value = *words->next++;
     if (option->type == TCL_ARGV_STRING) {

@@ -203,8 +203,8 @@ static int change_text_case(char *text, Question first, Question rest) {
         int character;
         int length = value_read_code_point(from, &character);
         /* Georgian has no title case, and its capitals are not undone by it. */
-        bool is_exempt = first == TO_TITLE && from > text && character >= 0x1C90 &&
-                         character < 0x1CC0;
+        bool is_exempt =
+            first == TO_TITLE && from > text && character >= 0x1C90 && character < 0x1CC0;
         int changed = is_exempt ? character : change_case(from == text ? first : rest, character);
         char bytes[TCL_UTF_MAX];
         int new_length = Tcl_UniCharToUtf(changed, bytes);

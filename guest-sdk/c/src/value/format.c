@@ -214,10 +214,13 @@ static int format_integer(Formatter *formatter, Field *field, Tcl_Obj *argument)
     if (is_unsigned_big && (value_host_major() < 9 || *text_of(argument) == '-')) {
         return fail(formatter, "unsigned bignum format is invalid", "BADUNSIGNED");
     }
-    unsigned radix = conversion == 'b' ? 2 : conversion == 'o' ? 8 : (conversion | 0x20) == 'x' ? 16 : 10;
+    unsigned radix = conversion == 'b'            ? 2
+                     : conversion == 'o'          ? 8
+                     : (conversion | 0x20) == 'x' ? 16
+                                                  : 10;
     bool negative;
     char *digits = field_digits(field, argument, radix, &negative);
-    const char *sign = negative                             ? "-"
+    const char *sign = negative                           ? "-"
                        : conversion != 'd' && field->bits ? ""
                        : field->plus                      ? "+"
                        : field->space                     ? " "
@@ -225,8 +228,9 @@ static int format_integer(Formatter *formatter, Field *field, Tcl_Obj *argument)
     const char *prefix = radix_prefix(field, *digits == '0');
     /* Octal's prefix is itself a digit. */
     bool prefix_is_digit = !strcmp(prefix, "0");
-    int count = prefix_is_digit && *digits == '0' ? 0 : conversion == 'X' ? Tcl_UtfToUpper(digits)
-                                                                          : (int)strlen(digits);
+    int count = prefix_is_digit && *digits == '0' ? 0
+                : conversion == 'X'               ? Tcl_UtfToUpper(digits)
+                                                  : (int)strlen(digits);
     Tcl_Obj *text = MESSAGE(sign, prefix);
     if (field->precision >= 0) {
         append_fill(text, '0', field->precision - prefix_is_digit - count);

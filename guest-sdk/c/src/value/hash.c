@@ -25,9 +25,9 @@ static unsigned hash_text(const char *text, size_t length) {
 
 /* How many bytes of the key an entry holds, or 0 if it holds the pointer itself. */
 static size_t key_size(const Tcl_HashTable *table, const char *key) {
-    return table->keyType == TCL_STRING_KEYS     ? strlen(key) + 1
+    return table->keyType == TCL_STRING_KEYS    ? strlen(key) + 1
            : table->keyType > TCL_ONE_WORD_KEYS ? table->keyType * sizeof(int)
-                                                 : 0;
+                                                : 0;
 }
 
 static unsigned hash_key(Tcl_HashTable *table, const char *key, size_t size) {
@@ -144,11 +144,11 @@ static Tcl_HashEntry *create_in_deleted(Tcl_HashTable *table, const char *key, i
     value_panic("called Tcl_CreateHashEntry on deleted table");
 }
 
-Tcl_HashEntry *(Tcl_FindHashEntry)(Tcl_HashTable *table, const void *key) {
+Tcl_HashEntry *(Tcl_FindHashEntry)(Tcl_HashTable * table, const void *key) {
     return Tcl_FindHashEntry(table, key);
 }
 
-Tcl_HashEntry *(Tcl_CreateHashEntry)(Tcl_HashTable *table, const void *key, int *is_new) {
+Tcl_HashEntry *(Tcl_CreateHashEntry)(Tcl_HashTable * table, const void *key, int *is_new) {
     return Tcl_CreateHashEntry(table, key, is_new);
 }
 

@@ -77,10 +77,10 @@ int Tcl_GetIndexFromObjStruct(Tcl_Interp *interp, Tcl_Obj *obj, const void *tabl
         int abbreviated = 0;
         if ((found = search(word, table, stride, flags, &abbreviated)) < 0) {
             const char *verdict = abbreviated > 1 ? "ambiguous " : "bad ";
-            return FAIL(interp,
-                        describe_choices(MESSAGE(verdict, noun, " \"", word, "\""), table, stride,
-                                         flags),
-                        "TCL", "LOOKUP", "INDEX", noun, word);
+            return FAIL(
+                interp,
+                describe_choices(MESSAGE(verdict, noun, " \"", word, "\""), table, stride, flags),
+                "TCL", "LOOKUP", "INDEX", noun, word);
         }
         if (obj && stride <= STRIDE_MASK && found < 1 << (32 - STRIDE_BITS) &&
             !(flags & TCL_INDEX_TEMP_TABLE)) {

@@ -58,7 +58,8 @@ bool value_scan_integer(const char *text, size_t length, IntegerText *integer) {
 
 char *value_integer_digits(const IntegerText *integer, unsigned radix) {
     /* Long multiplication on digit values, the least significant first. */
-    char *digits = Tcl_Alloc(value_checked_size((uint64_t)(integer->end - integer->digits) * 4 + 2));
+    char *digits =
+        Tcl_Alloc(value_checked_size((uint64_t)(integer->end - integer->digits) * 4 + 2));
     size_t count = 1;
     digits[0] = 0;
     for (const char *at = integer->digits; at < integer->end;) {

@@ -45,8 +45,8 @@ static bool matches_set(Reader *pattern, int character) {
         if (skip_if_next(pattern, '-') && (last = read_character(pattern)) == END) {
             return false;
         }
-        found = (first <= character && character <= last) ||
-                (last <= character && character <= first);
+        found =
+            (first <= character && character <= last) || (last <= character && character <= first);
     }
     for (int skipped = 0; skipped != END && skipped != ']';) {
         skipped = read_character(pattern);

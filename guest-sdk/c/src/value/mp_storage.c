@@ -196,7 +196,8 @@ int mp_cnt_lsb(const mp_int *number) {
     return 0;
 }
 
-static const char digit_names[] = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz+/";
+static const char digit_names[] =
+    "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz+/";
 
 static bool is_radix(int radix) {
     return radix >= 2 && radix <= 64;

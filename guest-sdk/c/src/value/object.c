@@ -105,14 +105,18 @@ void value_end_change(Tcl_Obj *obj) {
 void Tcl_InvalidateStringRep(Tcl_Obj *obj) {
     value_fill(obj);
     value_end_change(obj);
+    if (obj->typePtr == &value_string_type) {
+        /* The room for appending went with the string form. */
+        REP_NUMBER(obj) = 0;
+    }
 }
 
 void value_make_text(Tcl_Obj *obj) {
-    uint32_t flags = flags_of(obj);
-    if (flags & TWIN_HAS_TEXT) {
+    if (flags_of(obj) & TWIN_HAS_TEXT) {
         value_fetch_text(obj);
         return;
     }
+    value_check_twin(obj);
     const Tcl_ObjType *type = obj->typePtr;
     if (!type || !type->updateStringProc) {
         value_panic(Tcl_GetString(MESSAGE("UpdateStringProc should not be invoked for type ",

@@ -35,7 +35,7 @@ enum {
     TWIN_ANY = TWIN_ARGUMENT | TWIN_OWNED,
     /* Scripts have the twin, so it is worth attaching a custom internal form to. */
     TWIN_ATTACHABLE = 4,
-    /* The string form is the twin's, and cannot be made from the internal form. */
+    /* The string form is still with the twin, and cannot be made from the internal form. */
     TWIN_HAS_TEXT = 8,
     /* The string form was made from the present internal form, so either one may be sent. */
     TEXT_GENERATED = 16,
@@ -199,7 +199,8 @@ bool value_is_lazy(const Tcl_Obj *obj);
 /* Frees the internal form and sets the type. The value stays the same, and keeps its twin. */
 void value_change_type(Tcl_Obj *obj, const Tcl_ObjType *type);
 
-/* Panics if the object is shared, and parts it from its twin. A lazy object must be filled first. */
+/* Panics if the object is shared, and parts it from its twin. A lazy object must be filled first.
+ */
 void value_begin_change(Tcl_Obj *obj, const char *caller);
 
 /* The same, and then drops both forms. */
@@ -253,6 +254,8 @@ ALWAYS_INLINE Tcl_WideInt integer_of(const Tcl_Obj *obj) {
 extern unsigned value_tokens_sent;
 
 void value_drop_twin(Cell *cell);
+/* Drops the twin of a custom value that the extension may have changed without telling us. */
+void value_check_twin(Tcl_Obj *obj);
 /* Ends a word's handle. The object stays valid. */
 void value_settle_argument(Cell *cell);
 /* Ends the owned twin of a dying object. True if the host has taken the object over instead. */

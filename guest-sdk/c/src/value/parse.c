@@ -306,7 +306,8 @@ static void expand_literal(Tcl_Parse *parse, int word) {
 static const char *parse_word(Tcl_Parse *parse, const char *at, Context context) {
     int word = value_add_token(parse, TCL_TOKEN_WORD, at, at);
     parse->numWords++;
-    bool expands = parse->end - at > 3 && !memcmp(at, "{*}", 3) && !ends_run(parse, at + 3, IN_WORD);
+    bool expands =
+        parse->end - at > 3 && !memcmp(at, "{*}", 3) && !ends_run(parse, at + 3, IN_WORD);
     at += expands ? 3 : 0;
     char open = *at;
     at = open == '{' || open == '"' ? value_parse_construct(parse, at)
@@ -324,8 +325,9 @@ static const char *parse_word(Tcl_Parse *parse, const char *at, Context context)
     if (ends_run(parse, at, context)) {
         return at;
     }
-    return open == '"' ? fail(parse, at, TCL_PARSE_QUOTE_EXTRA, "extra characters after close-quote")
-                       : fail(parse, at, TCL_PARSE_BRACE_EXTRA, "extra characters after close-brace");
+    return open == '"'
+               ? fail(parse, at, TCL_PARSE_QUOTE_EXTRA, "extra characters after close-quote")
+               : fail(parse, at, TCL_PARSE_BRACE_EXTRA, "extra characters after close-brace");
 }
 
 int Tcl_ParseCommand(Tcl_Interp *interp, const char *start, int length, int nested,

@@ -8,8 +8,8 @@ static Tcl_Obj *string_argument(const char *text, int precision) {
     }
     int length = strnlen(text, precision);
     const char *last = Tcl_UtfPrev(text + length, text);
-    bool is_cut = length && (unsigned char)*last >= 0xC0 &&
-                  !Tcl_UtfCharComplete(last, text + length - last);
+    bool is_cut =
+        length && (unsigned char)*last >= 0xC0 && !Tcl_UtfCharComplete(last, text + length - last);
     return Tcl_NewStringObj(text, is_cut ? last - text : length);
 }
 
@@ -57,7 +57,8 @@ static Tcl_Obj *print(const char *format, va_list *arguments) {
     Tcl_ListObjGetElements(NULL, list, &objc, &objv);
     Tcl_Obj *text = Tcl_Format(NULL, format, objc, objv);
     if (!text) {
-        text = MESSAGE("Unable to format \"", format, "\" with supplied arguments: ", text_of(list));
+        text =
+            MESSAGE("Unable to format \"", format, "\" with supplied arguments: ", text_of(list));
     }
     TclFreeObj(list);
     return text;

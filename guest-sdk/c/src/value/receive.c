@@ -1,7 +1,7 @@
 /* From the host's values to objects. The host nests a packed value at most 16 deep. */
 #include "containers.h"
+#include "invoke.h"
 #include "number.h"
-#include "packed.h"
 
 typedef const char *Cursor;
 
@@ -193,12 +193,9 @@ void value_discard(HostValue value) {
     drop_if_unused(value_receive(value));
 }
 
-/* The host has the word too, so it counts as shared and nobody modifies it in place. */
-enum { ARGUMENT_REFERENCES = 2 };
-
-ALWAYS_INLINE Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
+static Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
     Cell *cell = (Cell *)unpack(at);
-    if (LIKELY(cell->obj.refCount == 0)) {
+    if (cell->obj.refCount == 0) {
         cell->flags = (cell->flags & TWIN_HAS_TEXT) | TWIN_ARGUMENT | TWIN_ATTACHABLE;
         cell->twin = handle;
     } else if (!(cell->flags & TWIN_ANY)) {
@@ -210,57 +207,36 @@ ALWAYS_INLINE Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
     return &cell->obj;
 }
 
-static NEVER_INLINE void fetch_arguments(ValueArguments *arguments, uint32_t start) {
-    HostText packed;
-    host_arguments(arguments->first + start, &packed);
-    Cursor at = packed.bytes;
-    for (uint32_t i = start; i < arguments->count; i++) {
+void value_unpack_arguments(ValueArguments *arguments, Cursor at, Cursor end) {
+    uint32_t i = arguments->plain, count = arguments->count;
+    if (count > FEW_ARGUMENTS) {
+        int size = value_checked_size((uint64_t)count * sizeof(Tcl_Obj *));
+        arguments->objv = (Tcl_Obj **)Tcl_Alloc(size);
+    }
+    for (; i < count && at < end && *at != PACKED_END; i++) {
         arguments->objv[i] = unpack_argument(&at, arguments->first + i);
     }
-    free(packed.bytes);
-}
-
-void value_begin_arguments(ValueArguments *arguments, uint32_t count, HostHandle first,
-                           const void *frame) {
-    Tcl_Obj **objv = arguments->few;
-    if (UNLIKELY(count > VALUE_FEW_ARGUMENTS)) {
-        objv = (Tcl_Obj **)Tcl_Alloc(value_checked_size((uint64_t)count * sizeof *objv));
-    }
-    arguments->objv = objv;
-    arguments->count = count;
-    arguments->first = first;
-    Cursor at = frame, end = at + VALUE_FRAME_SIZE;
-    for (uint32_t i = 0; i < count; i++) {
-        if (UNLIKELY(at == end || *at == PACKED_END)) {
-            fetch_arguments(arguments, i);
-            return;
+    if (i < count) {
+        HostText rest;
+        host_arguments(arguments->first + i, &rest);
+        for (at = rest.bytes; i < count; i++) {
+            arguments->objv[i] = unpack_argument(&at, arguments->first + i);
         }
-        objv[i] = unpack_argument(&at, first + i);
+        free(rest.bytes);
     }
 }
 
-static NEVER_INLINE void end_argument(Cell *cell, HostHandle handle) {
-    cell->obj.refCount -= ARGUMENT_REFERENCES - 1;
-    if ((cell->flags & TWIN_ARGUMENT) && cell->twin == handle) {
-        value_settle_argument(cell);
-    }
-    Tcl_DecrRefCount(&cell->obj);
-}
-
-void value_end_arguments(ValueArguments *arguments) {
-    Tcl_Obj **objv = arguments->objv;
-    for (uint32_t i = arguments->count; i-- > 0;) {
-        Cell *cell = (Cell *)objv[i];
-        const Tcl_ObjType *type = cell->obj.typePtr;
-        if (LIKELY(cell->obj.refCount == ARGUMENT_REFERENCES && !(cell->flags & TWIN_OWNED) &&
-                   (!type || type == &value_int_type || type == &value_index_type))) {
-            free_text(&cell->obj);
-            return_cell(cell);
-        } else {
-            end_argument(cell, arguments->first + i);
+void value_release_arguments(ValueArguments *arguments, uint32_t start) {
+    for (uint32_t i = start; i < arguments->count; i++) {
+        Cell *cell = (Cell *)arguments->objv[i];
+        cell->obj.refCount -= ARGUMENT_REFERENCES - 1;
+        if ((cell->flags & TWIN_ARGUMENT) && cell->twin == arguments->first + i &&
+            (cell->obj.refCount > 1 || cell->obj.typePtr)) {
+            value_settle_argument(cell);
         }
+        Tcl_DecrRefCount(&cell->obj);
     }
-    if (UNLIKELY(objv != arguments->few)) {
-        free(objv);
+    if (arguments->objv != arguments->few) {
+        free(arguments->objv);
     }
 }

@@ -32,7 +32,6 @@ static Form text_form(Tcl_Obj *obj) {
 /* The cheapest form that loses neither the string nor, if that can be helped, the type. */
 static Form choose_form(Tcl_Obj *obj) {
     const Tcl_ObjType *type = obj->typePtr;
-    uint32_t flags = flags_of(obj);
     if (is_integer(obj) && rep_is_exact(obj)) {
         return AS_INTEGER;
     }
@@ -41,6 +40,10 @@ static Form choose_form(Tcl_Obj *obj) {
         return AS_BYTES;
     }
     bool is_custom = type && value_is_custom(obj);
+    if (is_custom) {
+        value_check_twin(obj);
+    }
+    uint32_t flags = flags_of(obj);
     if ((flags & (TWIN_ARGUMENT | TWIN_ATTACHABLE)) || ((flags & TWIN_OWNED) && !is_custom)) {
         return AS_TWIN;
     }
@@ -188,6 +191,7 @@ void value_lent(HostValue value) {
 
 HostValue value_lend_script(Tcl_Obj *obj) {
     Cell *cell = (Cell *)obj;
+    value_check_twin(obj);
     if (!(flags_of(obj) & TWIN_ANY)) {
         if (!is_cell(obj) || choose_form(obj) == AS_CONTAINER) {
             return value_lend(obj);
@@ -197,28 +201,4 @@ HostValue value_lend_script(Tcl_Obj *obj) {
         cell->flags |= TWIN_OWNED;
     }
     return host_held_value(cell->twin);
-}
-
-uint64_t value_pack_short(Tcl_Obj *obj) {
-    enum { BODY_BYTES = 7, BODY_BITS = 56 };
-    const uint64_t body_mask = (UINT64_C(1) << BODY_BITS) - 1;
-    if (!obj->bytes) {
-        if (!is_integer(obj) || (flags_of(obj) & TWIN_HAS_TEXT)) {
-            return 0;
-        }
-        uint64_t number = integer_of(obj);
-        bool fits = number + (body_mask + 1) / 2 <= body_mask;
-        return fits ? (uint64_t)PACKED_INTEGER << BODY_BITS | (number & body_mask) : 0;
-    }
-    if (obj->length > BODY_BYTES || (obj->typePtr && obj->typePtr != &value_string_type)) {
-        return 0;
-    }
-    uint64_t packed = (uint64_t)(PACKED_SHORT_TEXT + obj->length) << BODY_BITS;
-    for (int i = 0; i < obj->length; i++) {
-        if ((signed char)obj->bytes[i] <= 0) {
-            return 0;
-        }
-        packed |= (uint64_t)obj->bytes[i] << (8 * i);
-    }
-    return packed;
 }

@@ -55,10 +55,11 @@ unsigned char *Tcl_GetBytesFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Size *l
         for (int index = 0, character; text < end; index++) {
             int size = value_read_code_point(text, &character);
             if (character > 0xFF) {
-                (void)FAIL(interp,
-                           Tcl_ObjPrintf("expected byte sequence but character %d was '%.*s' (U+%06X)",
-                                         index, size, text, character),
-                           "TCL", "VALUE", "BYTES");
+                (void)FAIL(
+                    interp,
+                    Tcl_ObjPrintf("expected byte sequence but character %d was '%.*s' (U+%06X)",
+                                  index, size, text, character),
+                    "TCL", "VALUE", "BYTES");
                 return NULL;
             }
             text += size;
@@ -205,10 +206,10 @@ int Tcl_GetIntForIndex(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Size last, Tcl_Size
     Tcl_WideInt wide;
     const char *text = text_of(obj);
     if (!read_index(text, text + obj->length, last, &wide)) {
-        return FAIL(interp,
-                    MESSAGE("bad index \"", text,
-                            "\": must be integer?[+-]integer? or end?[+-]integer?"),
-                    "TCL", "VALUE", "INDEX");
+        return FAIL(
+            interp,
+            MESSAGE("bad index \"", text, "\": must be integer?[+-]integer? or end?[+-]integer?"),
+            "TCL", "VALUE", "INDEX");
     }
     if (index) {
         *index = wide < 0 && last >= 0 ? TCL_INDEX_NONE

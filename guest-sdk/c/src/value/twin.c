@@ -20,6 +20,13 @@ void value_drop_twin(Cell *cell) {
     cell->flags &= TEXT_GENERATED;
 }
 
+/* A word is shared, and so safe. Any other that has lost its string form is under suspicion. */
+void value_check_twin(Tcl_Obj *obj) {
+    if ((flags_of(obj) & TWIN_OWNED) && is_pure(obj) && value_is_custom(obj)) {
+        value_drop_twin((Cell *)obj);
+    }
+}
+
 /* Hands a custom internal form to the twin, so that the next call finds it ready. */
 static bool attach(Cell *cell) {
     if (!(cell->flags & TWIN_ATTACHABLE) || !value_is_custom(&cell->obj)) {
@@ -48,6 +55,7 @@ void value_settle_argument(Cell *cell) {
 
 bool value_retire_twin(Cell *cell) {
     cell->obj.refCount = 0;
+    value_check_twin(&cell->obj);
     bool attached = attach(cell);
     value_drop_twin(cell);
     return attached;
@@ -76,6 +84,7 @@ void value_fetch_text(Tcl_Obj *obj) {
     Tcl_Obj *fetched = value_receive(text);
     obj->bytes = text_of(fetched);
     obj->length = fetched->length;
+    ((Cell *)obj)->flags &= ~TWIN_HAS_TEXT;
     fetched->bytes = NULL;
     TclFreeObj(fetched);
 }
@@ -91,7 +100,7 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
         return false;
     }
     Tcl_Obj *fetched = value_receive(content);
-    if (fetched->typePtr != obj->typePtr) {
+    if (fetched->typePtr != obj->typePtr && !obj->bytes) {
         /* The conversion may have lost something, such as a repeated key. */
         cell->flags |= TWIN_HAS_TEXT;
     }
@@ -99,6 +108,10 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     obj->internalRep = fetched->internalRep;
     fetched->typePtr = NULL;
     TclFreeObj(fetched);
+    /* Unlike a word, this may be changed by hand, and then only a lost string form shows it. */
+    if ((cell->flags & TWIN_OWNED) && (cell->flags & TWIN_HAS_TEXT)) {
+        value_fetch_text(obj);
+    }
     return true;
 }
 

@@ -4,6 +4,7 @@
  *
  * An object may have a "twin", the host value that it came from. It goes back as the twin's handle
  * until it is modified, and a large one fetches its content from the twin only when asked.
+ * invoke.h has the arguments and the short result of a command.
  */
 #ifndef WASMLOAD_VALUE_H
 #define WASMLOAD_VALUE_H
@@ -41,29 +42,6 @@ Tcl_Obj *value_receive_text(HostText text);
 
 /* Frees a returned value that nobody wants. */
 void value_discard(HostValue value);
-
-enum { VALUE_FRAME_SIZE = 96, VALUE_FEW_ARGUMENTS = 8 };
-
-/* The words of a running command. Do not move it between the two calls below. */
-typedef struct {
-    Tcl_Obj **objv;
-    uint32_t count;
-    HostHandle first;
-    Tcl_Obj *few[VALUE_FEW_ARGUMENTS];
-} ValueArguments;
-
-/* Fills `arguments` from the parameters of `invoke`. Every word is a shared object. */
-void value_begin_arguments(ValueArguments *arguments, uint32_t count, HostHandle first,
-                           const void *frame);
-
-/*
- * Call this last in `invoke`, after the result has been sent and dropped, so that a word which is
- * the result goes back by handle. A word that somebody still refers to stays valid.
- */
-void value_end_arguments(ValueArguments *arguments);
-
-/* If the object fits in the result of `invoke`, returns that result. Otherwise returns 0. */
-uint64_t value_pack_short(Tcl_Obj *obj);
 
 /* Drops the host's references to custom values. Call it when `invoke` says `released`. */
 void value_drain_released(void);
