@@ -52,7 +52,7 @@ namespace eval process {
     # The growth in each figure of "usage" over some cycles, after a warm-up. Now and then the library
     # is released and read afresh: the warm-up does that often enough to use every slot of the instance pool.
     proc soak {cycles} {
-        foreach count [list 400 $cycles] period {5 100} {
+        foreach count [list 1000 $cycles] period {10 100} {
             set before [usage]
             for {set number 0} {$number < $count} {incr number} {
                 if {$number % $period == 0} {
