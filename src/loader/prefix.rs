@@ -27,7 +27,8 @@ fn guess(file_name: &str, tcl9: bool) -> Option<&str> {
         .rsplit(|letter| std::path::is_separator(letter) || cfg!(windows) && letter == ':')
         .next()?;
     let tail = tail.strip_prefix("lib").unwrap_or(tail);
-    let tail = tail.strip_prefix("tcl9").filter(|_| tcl9).unwrap_or(tail);
+    let on_macos = || tail.strip_prefix("Tcl9").filter(|_| cfg!(target_os = "macos"));
+    let tail = tail.strip_prefix("tcl9").or_else(on_macos).filter(|_| tcl9).unwrap_or(tail);
     let in_prefix = |letter: char| {
         letter == '_' || if tcl9 { letter.is_alphabetic() } else { letter.is_ascii_alphabetic() }
     };

@@ -8,13 +8,17 @@ use std::rc::Rc;
 use super::callback::{guard, guard_command};
 use super::interp::{Code, EvalMode, Interp, call};
 use super::obj::Obj;
-use super::stubs::{self, InterpPtr, ObjPtr, Opaque};
+use super::stubs::{self, CommandInfo, InterpPtr, ObjPtr, Opaque};
 
-/// A command, whatever it is called by now. It knows when it has been deleted.
+/// A command, whatever it is called by now.
 #[derive(Clone)]
 pub struct Command {
     interp: Interp,
+    /// Null once Tcl has said that the command is deleted.
     token: Rc<Cell<Opaque>>,
+    first_name: Obj,
+    /// Its client data, which tells it from a later command at the same address.
+    data: Opaque,
 }
 
 impl Command {
@@ -23,15 +27,25 @@ impl Command {
         self.token.get().addr()
     }
 
+    /// The token, if the interpreter still has the command. Tcl frees, without saying
+    /// so, a command that a delete trace puts in the place of one being replaced.
+    fn live_token(&self) -> Option<Opaque> {
+        let token = Some(self.token.get()).filter(|token| !token.is_null())?;
+        let is_unmoved = self.interp.command_token(&self.first_name) == Some(token);
+        // SAFETY: the interpreter has a command at this address.
+        let is_ours = || unsafe { CommandInfo::of(token) }.obj_data == self.data;
+        ((is_unmoved || self.interp.has_token(token)) && is_ours()).then_some(token)
+    }
+
     /// Empty once the command has been deleted.
     pub fn full_name(&self) -> Obj {
-        self.interp.command_name(self.token.get())
+        self.interp.command_name(self.live_token().unwrap_or_default())
     }
 
     /// Deletes it, even if it is hidden.
     pub fn delete(&self) {
-        if !self.token.get().is_null() {
-            call!(self.interp, delete_command, self.token.get());
+        if let Some(token) = self.live_token() {
+            call!(self.interp, delete_command, token);
         }
     }
 }
@@ -104,13 +118,14 @@ impl Interp {
                 .cast_mut()
                 .cast();
         let (run, deleted) = (Handlers::<Run, Deleted>::run, Handlers::<Run, Deleted>::deleted);
-        token.set(if resumable {
+        let created = if resumable {
             let run_to_end = Handlers::<Run, Deleted>::run_to_end;
             call!(self, nr_create_command, name.as_c(), run_to_end, run, data, Some(deleted))
         } else {
             call!(self, create_command, name.as_c(), run, data, Some(deleted))
-        });
-        Some(Command { interp: self, token })
+        };
+        token.set(created);
+        Some(Command { interp: self, token, first_name: self.command_name(created), data })
     }
 
     /// Has Tcl evaluate `script` after the running resumable command returns this

@@ -93,8 +93,8 @@ pub fn install_hook<H: Hook>(interp: Interp) -> Option<Original> {
 }
 
 /// Tcl finds a hidden command for nobody, so it is exposed and hidden again.
-fn hidden_command(interp: Interp, name: &CStr) -> Option<Opaque> {
-    if name.to_bytes().contains(&b':')
+pub(super) fn hidden_command(interp: Interp, name: &CStr) -> Option<Opaque> {
+    if name.to_bytes().windows(2).any(|pair| pair == b"::")
         || call!(interp, expose_command, name.as_ptr(), SPARE_NAME.as_ptr()) != OK
     {
         return None;

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod callback;
+mod census;
 mod channel;
 mod command;
 mod command_trace;
