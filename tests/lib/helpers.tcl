@@ -162,6 +162,7 @@ proc callSites {name action} {
         init      {set on(init) ACTION}                  {load [fixture GUEST] {} plugin}
         unload    {set on(unload) ACTION}                {unload [fixture GUEST] {} plugin}
         command   {GUEST on call extra ACTION}           {plugin eval extra}
+        resumed   {GUEST on resume extra list ACTION}    {plugin eval extra}
         deletion  {GUEST on call extra list ACTION}      {plugin eval {rename extra {}}}
         clean-up  {GUEST on call extra list ACTION}      {unload [fixture GUEST] {} plugin}
         trace     {GUEST on write watched ACTION}        {plugin eval {set watched 1}}

@@ -61,6 +61,23 @@ static int on_call(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv
     return perform(interp, ((Callback *)data)->action);
 }
 
+static int after_script(void *data[], Tcl_Interp *interp, int code) {
+    Tcl_Obj *last_action = data[0];
+    return code == TCL_OK && last_action != NULL ? perform(interp, last_action) : code;
+}
+
+/* Leaves its script to Tcl, so that the script may yield. The last action follows it. */
+static int on_resumable_call(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    Callback *callback = data;
+    (void)objc, (void)objv;
+    Tcl_NRAddCallback(interp, after_script, callback->last_action, NULL, NULL, NULL);
+    return Tcl_NREvalObj(interp, callback->action, 0);
+}
+
+static int on_direct_call(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    return Tcl_NRCallObjProc(interp, on_resumable_call, data, objc, objv);
+}
+
 static char *on_variable(void *data, Tcl_Interp *interp, const char *name, const char *index,
                          int flags) {
     (void)name, (void)index, (void)flags;
@@ -130,9 +147,9 @@ static const Tcl_ChannelType channel_type = {
 
 /* probe on kind name action ?lastAction? */
 static int arrange(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
-    static const char *const kinds[] = {"call",      "write",  "rename",   "timer",   "idle",
+    static const char *const kinds[] = {"call",      "resume", "write",    "rename",  "timer", "idle",
                                         "namespace", "interp", "readable", "channel", NULL};
-    enum { CALL, WRITE, RENAME, TIMER, IDLE, NAMESPACE, INTERP, READABLE, CHANNEL };
+    enum { CALL, RESUME, WRITE, RENAME, TIMER, IDLE, NAMESPACE, INTERP, READABLE, CHANNEL };
     int kind, milliseconds;
     if (objc != 5 && objc != 6) {
         Tcl_WrongNumArgs(interp, 2, objv, "kind name action ?lastAction?");
@@ -149,6 +166,9 @@ static int arrange(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
     switch (kind) {
     case CALL:
         Tcl_CreateObjCommand(interp, name, on_call, callback, finish_callback);
+        return TCL_OK;
+    case RESUME:
+        Tcl_NRCreateCommand(interp, name, on_direct_call, on_resumable_call, callback, NULL);
         return TCL_OK;
     case WRITE:
         return Tcl_TraceVar2(interp, name, NULL, TCL_TRACE_WRITES, on_variable, callback);
