@@ -85,8 +85,6 @@ static bool is_in_class(Question question, int character) {
     return answers->classes >> question & 1;
 }
 
-static int change_case(Question question, int character);
-
 /*
  * The pairs of letters whose UTF-8 forms differ in length, the shorter first. The `string` command
  * converts in place, so it leaves that one as it is.
@@ -99,12 +97,11 @@ static int longer_case(Question question, int character) {
         {0x27D, 0x2C64}, {0x282, 0xA7C5}, {0x287, 0xA7B1}, {0x29D, 0xA7B2}, {0x29E, 0xA7B0},
         {0x19B, 0xA7DC}, {0x264, 0xA7CB},
     };
-    enum { LAST_CAPITAL = 0x23E };
-    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
-        if (pairs[i][0] == character && (character <= LAST_CAPITAL) == (question == TO_LOWER)) {
-            /* The way back shows whether this Tcl's Unicode has the pair yet. */
-            Question back = question == TO_LOWER ? TO_UPPER : TO_LOWER;
-            return change_case(back, pairs[i][1]) == character ? pairs[i][1] : character;
+    /* The first two are capitals. The last two came with Unicode 16, and so with Tcl 9. */
+    size_t count = sizeof pairs / sizeof *pairs - (value_host_major() < 9 ? 2 : 0);
+    for (size_t i = 0; i < count; i++) {
+        if (pairs[i][0] == character && (i < 2) == (question == TO_LOWER)) {
+            return pairs[i][1];
         }
     }
     return character;

@@ -201,7 +201,7 @@ static const char *radix_prefix(const Field *field, bool is_zero) {
     case 'b':
         return "0b";
     default:
-        return is_tcl9 && field->conversion == 'd' ? "0d" : "";
+        return is_tcl9 && (field->conversion == 'd' || !field->bits) ? "0d" : "";
     }
 }
 
