@@ -17,7 +17,9 @@ fn main() -> io::Result<()> {
     for path in files {
         let name = path.strip_prefix(&root).map_err(io::Error::other)?;
         let name = name.to_string_lossy().replace('\\', "/");
-        writeln!(table, "({name:?}, include_bytes!({path:?})),").map_err(io::Error::other)?;
+        // Cargo does not run this again when the checkout moves, so no path here may be absolute.
+        let path = format!("concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/{C_RUNTIME}/\", {name:?})");
+        writeln!(table, "({name:?}, include_bytes!({path})),").map_err(io::Error::other)?;
     }
     let out_dir = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?;
     fs::write(Path::new(&out_dir).join("c_runtime.rs"), table + "]")

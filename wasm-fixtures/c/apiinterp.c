@@ -303,6 +303,23 @@ COMMAND(queue) {
     return TCL_OK;
 }
 
+static void check_source(void *data, int flags) {
+    static int checks;
+    if (checks++ == 0) {
+        Tcl_CreateTimerHandler(0, note_text, data);
+    }
+}
+
+COMMAND(source) {
+    Tcl_CreateEventSource(NULL, check_source, lasting("checked"));
+    Tcl_SetMaxBlockTime(&(Tcl_Time){0, 0});
+    return TCL_OK;
+}
+
+COMMAND(alias) {
+    return Tcl_CreateAliasObj(interp, TEXT(1), interp, TEXT(2), objc - 3, objv + 3);
+}
+
 static int async_marked(void *data, Tcl_Interp *interp, int code) {
     note_text("async");
     return code;

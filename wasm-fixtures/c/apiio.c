@@ -29,6 +29,25 @@ COMMAND(open) {
     return give_channel(Tcl_OpenFileChannel(interp, TEXT(1), TEXT(2), 0644));
 }
 
+COMMAND(run) {
+    const char *words[] = {TEXT(1), TEXT(2)};
+    return give_channel(Tcl_OpenCommandChannel(interp, 2, words, TCL_STDOUT));
+}
+
+static void greet(void *data, Tcl_Channel client, char *address, int port) {
+    Tcl_WriteChars(client, "hello", -1);
+    Tcl_Close(NULL, client);
+    note_text(address);
+}
+
+COMMAND(serve) {
+    return give_channel(Tcl_OpenTcpServer(interp, 0, "127.0.0.1", greet, NULL));
+}
+
+COMMAND(connect) {
+    return give_channel(Tcl_OpenTcpClient(interp, NUMBER(1), "127.0.0.1", NULL, 0, 0));
+}
+
 CHANNEL_COMMAND(read) {
     unsigned char bytes[100];
     int count = Tcl_Read(channel, (char *)bytes, NUMBER(2));
@@ -200,7 +219,8 @@ static const Tcl_ChannelType SWAP_TYPE = {
 
 CHANNEL_COMMAND(stack) {
     Tcl_Channel *below = malloc(sizeof *below);
-    Tcl_Channel top = Tcl_StackChannel(interp, &SWAP_TYPE, below, Tcl_GetChannelMode(channel), channel);
+    Tcl_Channel top =
+        Tcl_StackChannel(interp, &SWAP_TYPE, below, Tcl_GetChannelMode(channel), channel);
     *below = Tcl_GetStackedChannel(top);
     return give_number(Tcl_GetTopChannel(channel) == top);
 }
@@ -212,7 +232,7 @@ CHANNEL_COMMAND(unstack) {
 COMMAND(stat) {
     Tcl_StatBuf *facts = Tcl_AllocStatBuf();
     int outcome = Tcl_FSStat(objv[1], facts);
-    outcome = outcome < 0                               ? give_status(outcome)
+    outcome = outcome < 0                           ? give_status(outcome)
               : S_ISDIR(Tcl_GetModeFromStat(facts)) ? give_text("folder")
                                                     : give_number(Tcl_GetSizeFromStat(facts));
     Tcl_Free((char *)facts);

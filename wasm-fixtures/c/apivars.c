@@ -52,7 +52,8 @@ COMMAND(changeInPlace) {
 
 enum { ALL_OPS = TCL_TRACE_READS | TCL_TRACE_WRITES | TCL_TRACE_UNSETS | TCL_TRACE_ARRAY };
 
-static char *traced(void *data, Tcl_Interp *interp, const char *name, const char *index, int flags) {
+static char *traced(void *data, Tcl_Interp *interp, const char *name, const char *index,
+                    int flags) {
     int shown = flags & (ALL_OPS | TCL_TRACE_DESTROYED);
     note(Tcl_ObjPrintf("%s %s %x", name, index ? index : "NULL", shown));
     if (strcmp(data, "once") == 0) {

@@ -2,6 +2,9 @@
 #pragma clang system_header
 #include <tcl.h>
 
+/* Tcl 9's header would look for the machine's own bignum library. */
+#define TCL_NO_TOMMATH_H 1
+
 #pragma push_macro("USE_TCL_STUBS")
 #undef USE_TCL_STUBS
 #include_next <tclTomMath.h>

@@ -11,7 +11,10 @@
 #define __NEED_pthread_mutexattr_t
 #include <bits/alltypes.h>
 
-#define PTHREAD_MUTEX_INITIALIZER {{{0}}}
+#define PTHREAD_MUTEX_INITIALIZER                                                                  \
+    {                                                                                              \
+        {{0}}                                                           \
+    }
 #define PTHREAD_ONCE_INIT 0
 #define PTHREAD_MUTEX_NORMAL 0
 #define PTHREAD_MUTEX_DEFAULT 0

@@ -7,6 +7,7 @@
 
 WASMLOAD_LIBC int system(const char *);
 WASMLOAD_LIBC char *realpath(const char *__restrict, char *__restrict);
+WASMLOAD_LIBC char *mktemp(char *);
 WASMLOAD_LIBC int mkstemp(char *);
 WASMLOAD_LIBC char *mkdtemp(char *);
 

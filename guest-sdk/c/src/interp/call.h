@@ -94,6 +94,10 @@ static inline char *wl_take_string(HostText text) {
     return text.bytes;
 }
 
+/* Calls a procedure that gives no answer with as many arguments as it takes. A plain call to one
+ * that was cast from another type would trap. */
+void wl_call_loosely(void *proc, void *first, void *second);
+
 void *wl_zeroed(size_t size);
 /* NULL gives NULL. */
 char *wl_copy_string(const char *string);

@@ -21,7 +21,7 @@ int wl_command_deleted(Callback *self, const Event *event) {
     command->handle = 0;
     command->deleted = true;
     if (command->info.deleteProc) {
-        command->info.deleteProc(command->info.deleteData);
+        wl_call_loosely(command->info.deleteProc, command->info.deleteData, NULL);
     }
     free_command(command);
     return TCL_OK;

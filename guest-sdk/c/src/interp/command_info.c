@@ -151,7 +151,8 @@ int Tcl_SetCommandInfoFromToken(Tcl_Command command, const Tcl_CmdInfo *info) {
     command->info.isNativeObjectProc = command->info.objProc != wl_call_string_proc;
     command->resumable &= is_same_proc;
     if (command->callback.proc) {
-        command->callback.proc = command->resumable ? command->callback.proc : command->info.objProc;
+        command->callback.proc =
+            command->resumable ? command->callback.proc : command->info.objProc;
         command->callback.data = command->resumable ? command : command->info.objClientData;
     }
     return 1;

@@ -58,7 +58,7 @@ int Tcl_TraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_Comman
         return TCL_ERROR;
     }
     CommandTrace *trace = wl_new_callback(sizeof *trace, command_traced);
-    *trace = (CommandTrace){trace->callback, traces, 0, proc, data, flags & TRACE_OPS,
+    *trace = (CommandTrace){trace->callback,     traces, 0, proc, data, flags & TRACE_OPS,
                             wl_copy_string(name)};
     traces = trace;
     HostResult traced;
@@ -71,8 +71,8 @@ int Tcl_TraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_Comman
     return wl_check(interp, &traced);
 }
 
-void Tcl_UntraceCommand(Tcl_Interp *interp, const char *name, int flags,
-                        Tcl_CommandTraceProc *proc, ClientData data) {
+void Tcl_UntraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_CommandTraceProc *proc,
+                        ClientData data) {
     name = full_name(interp, name);
     for (CommandTrace *trace = name ? traces : NULL; trace; trace = trace->next) {
         if (trace->proc == proc && trace->data == data && trace->flags == (flags & TRACE_OPS) &&

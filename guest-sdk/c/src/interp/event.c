@@ -101,7 +101,8 @@ void Tcl_SetMaxBlockTime(const Tcl_Time *time) {
     }
 }
 
-/* A procedure may delete a source, so a deleted one only loses its procedures until the next poll. */
+/* A procedure may delete a source, so a deleted one only loses its procedures until the next poll.
+ */
 static void poll_sources(void *data) {
     (void)data;
     for (Source **link = &sources; *link;) {
@@ -155,7 +156,8 @@ int Tcl_DoOneEvent(int flags) {
     if (may_wait) {
         wl_run(NULL, wl_words("::after 1"));
     }
-    return wl_run(NULL, wl_words("::update %s", is_idle_only ? "idletasks" : NULL)) == TCL_OK && may_wait;
+    return wl_run(NULL, wl_words("::update %s", is_idle_only ? "idletasks" : NULL)) == TCL_OK &&
+           may_wait;
 }
 
 int Tcl_ServiceAll(void) {

@@ -137,9 +137,10 @@ static int call_math_function(void *data, Tcl_Interp *interp, int objc, Tcl_Obj 
     }
     int code = function->proc(function->data, interp, arguments, &result);
     if (code == TCL_OK) {
-        Tcl_SetObjResult(interp, result.type == TCL_INT        ? Tcl_NewLongObj(result.intValue)
-                                 : result.type == TCL_WIDE_INT ? Tcl_NewWideIntObj(result.wideValue)
-                                                               : Tcl_NewDoubleObj(result.doubleValue));
+        Tcl_SetObjResult(interp, result.type == TCL_INT ? Tcl_NewLongObj(result.intValue)
+                                 : result.type == TCL_WIDE_INT
+                                     ? Tcl_NewWideIntObj(result.wideValue)
+                                     : Tcl_NewDoubleObj(result.doubleValue));
     }
     return code;
 }

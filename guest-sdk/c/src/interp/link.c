@@ -63,7 +63,8 @@ static Tcl_Obj *read_element(int type, const void *address) {
     int unused_bits = 64 - 8 * TYPES[type].size;
     memcpy(&bits, address, TYPES[type].size);
     bool is_signed = TYPES[type].least < 0;
-    return Tcl_NewWideIntObj(is_signed ? (int64_t)(bits << unused_bits) >> unused_bits : (int64_t)bits);
+    return Tcl_NewWideIntObj(is_signed ? (int64_t)(bits << unused_bits) >> unused_bits
+                                       : (int64_t)bits);
 }
 
 static Tcl_Obj *read_link(Link *link) {
@@ -157,8 +158,8 @@ static const char *convert(Link *link, Tcl_Obj *value) {
         memcpy(link->seen, bytes, count == link->count ? count : 0);
         return count == link->count ? NULL : complaint;
     }
-    if (link->count > 1 &&
-        (Tcl_ListObjGetElements(NULL, value, &count, &elements) != TCL_OK || count != link->count)) {
+    if (link->count > 1 && (Tcl_ListObjGetElements(NULL, value, &count, &elements) != TCL_OK ||
+                            count != link->count)) {
         return "wrong dimension";
     }
     for (int i = 0; i < count; i++) {
@@ -195,8 +196,9 @@ static char *link_traced(void *data, Tcl_Interp *interp, const char *name, const
     Link *link = data;
     if (flags & TCL_TRACE_UNSETS) {
         bool is_gone = flags & TCL_TRACE_DESTROYED;
-        if (is_gone && (Tcl_InterpDeleted(interp) || !publish(link, 0) ||
-                        Tcl_TraceVar(interp, link->name, LINK_TRACE, link_traced, link) != TCL_OK)) {
+        if (is_gone &&
+            (Tcl_InterpDeleted(interp) || !publish(link, 0) ||
+             Tcl_TraceVar(interp, link->name, LINK_TRACE, link_traced, link) != TCL_OK)) {
             free_link(link);
         }
     } else if (link->is_updating) {
@@ -231,8 +233,12 @@ int Tcl_LinkArray(Tcl_Interp *interp, const char *name, void *address, int flags
     }
     size_t size = (size_t)count * TYPES[type].size;
     Link *link = wl_zeroed(sizeof *link + size);
-    *link = (Link){wl_copy_string(name), address ? address : wl_zeroed(size), type, count,
-                   .is_read_only = flags & TCL_LINK_READ_ONLY, .owns_address = !address};
+    *link = (Link){wl_copy_string(name),
+                   address ? address : wl_zeroed(size),
+                   type,
+                   count,
+                   .is_read_only = flags & TCL_LINK_READ_ONLY,
+                   .owns_address = !address};
     if (!publish(link, TCL_LEAVE_ERR_MSG) ||
         Tcl_TraceVar(interp, name, LINK_TRACE, link_traced, link) != TCL_OK) {
         free_link(link);

@@ -4,22 +4,56 @@
 
 #include "interp/command.h"
 
+typedef struct {
+    Tcl_Namespace namespace;
+    /* The table, each child, and the host until it has deleted one that the extension made. */
+    int users;
+    char full_name[];
+} Known;
+
 static Tcl_HashTable namespaces;
 
-Tcl_Namespace *wl_namespace_named(const char *full_name) {
+static void release(Known *known) {
+    while (known && --known->users == 0) {
+        Known *parent = (Known *)known->namespace.parentPtr;
+        free(known);
+        known = parent;
+    }
+}
+
+static Tcl_HashEntry *entry_for(const char *full_name) {
     if (!namespaces.buckets) {
         Tcl_InitHashTable(&namespaces, TCL_STRING_KEYS);
     }
     int is_new;
     Tcl_HashEntry *entry = Tcl_CreateHashEntry(&namespaces, full_name, &is_new);
     if (is_new) {
-        Tcl_Namespace *namespace = wl_zeroed(sizeof *namespace);
-        Tcl_SetHashValue(entry, namespace);
-        namespace->fullName = Tcl_GetHashKey(&namespaces, entry);
-        namespace->name = (char *)wl_name_tail(namespace->fullName);
-        namespace->parentPtr = *namespace->name ? wl_namespace_of(full_name) : NULL;
+        Tcl_SetHashValue(entry, NULL);
+    }
+    return entry;
+}
+
+Tcl_Namespace *wl_namespace_named(const char *full_name) {
+    Tcl_HashEntry *entry = entry_for(full_name);
+    if (!Tcl_GetHashValue(entry)) {
+        Known *known = wl_zeroed(sizeof *known + strlen(full_name) + 1);
+        Tcl_SetHashValue(entry, known);
+        known->users = 1;
+        known->namespace.fullName = strcpy(known->full_name, full_name);
+        known->namespace.name = (char *)wl_name_tail(known->full_name);
+        if (*known->namespace.name) {
+            known->namespace.parentPtr = wl_namespace_of(full_name);
+            ((Known *)known->namespace.parentPtr)->users++;
+        }
     }
     return Tcl_GetHashValue(entry);
+}
+
+static void forget(const char *full_name) {
+    Tcl_HashEntry *entry = entry_for(full_name);
+    Known *known = Tcl_GetHashValue(entry);
+    Tcl_DeleteHashEntry(entry);
+    release(known);
 }
 
 Tcl_Namespace *wl_namespace_of(const char *full_name) {
@@ -64,36 +98,37 @@ Tcl_Obj *wl_in_namespace(Tcl_Namespace *context, Tcl_Obj *command) {
     return context ? wl_words("::namespace inscope %s %o", context->fullName, command) : command;
 }
 
-/* The structure stays, since children point to it and a later namespace may have its name. */
 static int namespace_deleted(Callback *self, const Event *event) {
     (void)event;
-    Tcl_Namespace *namespace = self->data;
-    if (namespace->deleteProc) {
-        namespace->deleteProc(namespace->clientData);
+    Known *known = self->data;
+    if (known->namespace.deleteProc) {
+        wl_call_loosely(known->namespace.deleteProc, known->namespace.clientData, NULL);
     }
-    namespace->deleteProc = NULL;
-    namespace->clientData = NULL;
+    /* One that is in use goes only later, when another may have its name. */
+    Tcl_HashEntry *entry = Tcl_FindHashEntry(&namespaces, known->full_name);
+    if (entry && Tcl_GetHashValue(entry) == known) {
+        forget(known->full_name);
+    }
+    release(known);
     wl_release_callback(self);
     return TCL_OK;
 }
 
 Tcl_Namespace *Tcl_CreateNamespace(Tcl_Interp *interp, const char *name, ClientData data,
                                    Tcl_NamespaceDeleteProc *delete_proc) {
-    Callback *on_delete =
-        data || delete_proc ? wl_new_callback(sizeof *on_delete, namespace_deleted) : NULL;
+    Callback *on_delete = wl_new_callback(sizeof *on_delete, namespace_deleted);
     HostResult created;
-    host_create_namespace(name, strlen(name), on_delete != NULL, CALLBACK_ID(on_delete), &created);
+    host_create_namespace(name, strlen(name), true, CALLBACK_ID(on_delete), &created);
     if (wl_check(interp, &created) != TCL_OK) {
         free(on_delete);
         return NULL;
     }
-    Tcl_Namespace *namespace = receive_namespace(created.text);
-    namespace->clientData = data;
-    namespace->deleteProc = delete_proc;
-    if (on_delete) {
-        on_delete->data = namespace;
-    }
-    return namespace;
+    forget(wl_take_string(created.text));
+    Known *known = on_delete->data = receive_namespace(created.text);
+    known->users++;
+    known->namespace.clientData = data;
+    known->namespace.deleteProc = delete_proc;
+    return &known->namespace;
 }
 
 void Tcl_DeleteNamespace(Tcl_Namespace *namespace) {

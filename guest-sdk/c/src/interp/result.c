@@ -91,7 +91,7 @@ void Tcl_SetResult(Tcl_Interp *interp, char *text, Tcl_FreeProc *free_proc) {
     if (free_proc == TCL_DYNAMIC) {
         Tcl_Free(text);
     } else {
-        free_proc(text);
+        wl_call_loosely(free_proc, text, NULL);
     }
 }
 

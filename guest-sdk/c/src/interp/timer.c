@@ -23,7 +23,7 @@ static int timer_fired(Callback *self, const Event *event) {
     (void)event;
     Timer *timer = (Timer *)self;
     forget(timer);
-    timer->proc(timer->data);
+    wl_call_loosely(timer->proc, timer->data, NULL);
     return TCL_OK;
 }
 

@@ -78,7 +78,8 @@ static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
     /* A pin on the old value would make the host copy it for each append. */
     wl_pin_written(variable, NULL);
     Tcl_Obj *stored = wl_ask(variable.flags & TCL_LEAVE_ERR_MSG ? wl_interp : NULL, command);
-    /* No command runs while an interpreter or a coroutine is being deleted, or once it is hidden. */
+    /* No command runs while an interpreter or a coroutine is being deleted, or once it is hidden.
+     */
     bool could_run = stored || (wl_command_exists(verb) && Tcl_Canceled(wl_interp, 0) == TCL_OK);
     return could_run ? stored : append_to_copy(variable, value);
 }

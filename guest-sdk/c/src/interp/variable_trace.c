@@ -48,7 +48,8 @@ static int variable_traced(Callback *self, const Event *event) {
     VariableTrace *trace = (VariableTrace *)self;
     char *name = wl_event_string(event, 0);
     char *index = event->slots[2] ? wl_event_string(event, 3) : NULL;
-    int flags = (event->slots[6] ? TCL_GLOBAL_ONLY : 0) | (event->slots[7] ? TCL_NAMESPACE_ONLY : 0);
+    int flags =
+        (event->slots[6] ? TCL_GLOBAL_ONLY : 0) | (event->slots[7] ? TCL_NAMESPACE_ONLY : 0);
     for (int bit = 0; bit < 4; bit++) {
         flags |= event->slots[5] & (1 << bit) ? OPS[bit] : 0;
     }
@@ -86,8 +87,9 @@ int Tcl_TraceVar2(Tcl_Interp *interp, const char *name, const char *index, int f
         return wl_check(interp, &traced);
     }
     flags &= TRACE_OPS | TRACE_RESULTS;
-    *trace = (VariableTrace){trace->callback, traces, &traces, traced.handle, proc, data, flags,
-                             joined_name(name, index)};
+    *trace =
+        (VariableTrace){trace->callback,         traces, &traces, traced.handle, proc, data, flags,
+                        joined_name(name, index)};
     if (traces) {
         traces->link = &trace->next;
     }

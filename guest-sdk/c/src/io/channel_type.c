@@ -8,7 +8,8 @@ const char *Tcl_ChannelName(const Tcl_ChannelType *type) {
 
 /* The first version has a procedure where the later ones have their number. */
 Tcl_ChannelTypeVersion Tcl_ChannelVersion(const Tcl_ChannelType *type) {
-    bool is_number = type->version >= TCL_CHANNEL_VERSION_2 && type->version <= TCL_CHANNEL_VERSION_5;
+    bool is_number =
+        type->version >= TCL_CHANNEL_VERSION_2 && type->version <= TCL_CHANNEL_VERSION_5;
     return is_number ? type->version : TCL_CHANNEL_VERSION_1;
 }
 

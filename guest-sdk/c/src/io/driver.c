@@ -67,7 +67,8 @@ static int drive_seek(Channel *channel, Tcl_WideInt offset, uint32_t host_whence
     if (wide_seek) {
         offset = wide_seek(channel->instance, offset, whence, &error);
     } else if (offset >= LONG_MIN && offset <= LONG_MAX) {
-        offset = Tcl_ChannelSeekProc(channel->type)(channel->instance, (long)offset, whence, &error);
+        offset =
+            Tcl_ChannelSeekProc(channel->type)(channel->instance, (long)offset, whence, &error);
     } else {
         offset = -1;
     }
@@ -143,7 +144,8 @@ static int drive(Callback *self, const Event *event) {
         return answer_status(channel, set_mode ? set_mode(channel->instance, mode) : 0);
     case WATCH:
         if (channel->type->watchProc) {
-            channel->type->watchProc(channel->instance, wl_mask(event->slots[1]));
+            wl_call_loosely(channel->type->watchProc, channel->instance,
+                            (void *)(intptr_t)wl_mask(event->slots[1]));
         }
         return TCL_OK;
     case GET_OPTION:

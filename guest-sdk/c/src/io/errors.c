@@ -177,7 +177,8 @@ Tcl_Obj *wl_ask_posix(Tcl_Interp *interp, Tcl_Obj *command) {
 int wl_fail_posix(Tcl_Interp *interp, const char *what, const char *name) {
     if (interp) {
         int number = errno;
-        Tcl_SetObjResult(interp, value_join(what, " \"", name, "\": ", Tcl_PosixError(interp), NULL));
+        Tcl_SetObjResult(interp,
+                         value_join(what, " \"", name, "\": ", Tcl_PosixError(interp), NULL));
         errno = number;
     }
     return TCL_ERROR;

@@ -87,7 +87,7 @@ int Tcl_FSChdir(Tcl_Obj *path) {
 
 int Tcl_FSCreateDirectory(Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
-    int outcome = wl_uses_wasi(name)              ? mkdir(name, 0777)
+    int outcome = wl_uses_wasi(name)            ? mkdir(name, 0777)
                   : Tcl_Access(name, F_OK) == 0 ? refuse(EEXIST)
                                                 : run(wl_words("::file mkdir %s", name));
     return blame(outcome, path, NULL);
@@ -112,7 +112,9 @@ static int remove_child(Tcl_Obj *path, Tcl_Obj *name, void *data) {
 int Tcl_FSRemoveDirectory(Tcl_Obj *path, int recursive, Tcl_Obj **culprit) {
     Tcl_StatBuf facts;
     const char *name = Tcl_GetString(path);
-    int outcome = Tcl_FSLstat(path, &facts) != 0 ? -1 : S_ISDIR(facts.st_mode) ? 0 : refuse(ENOTDIR);
+    int outcome = Tcl_FSLstat(path, &facts) != 0 ? -1
+                  : S_ISDIR(facts.st_mode)       ? 0
+                                                 : refuse(ENOTDIR);
     if (outcome == 0 && recursive) {
         outcome = visit_children(path, remove_child, NULL);
     }
@@ -146,16 +148,18 @@ static int copy_through_channels(Tcl_Obj *source, Tcl_Obj *target) {
 
 int Tcl_FSCopyFile(Tcl_Obj *source, Tcl_Obj *target) {
     const char *from = Tcl_GetString(source), *to = Tcl_GetString(target);
-    int outcome = is_folder(source) || is_folder(target)   ? refuse(EISDIR)
-                  : Tcl_FSEqualPaths(source, target)       ? refuse(EINVAL)
-                  : wl_uses_wasi(from) || wl_uses_wasi(to) ? copy_through_channels(source, target)
-                                      : run(wl_words("::file copy -force -- %s %s", from, to));
+    int outcome = is_folder(source) || is_folder(target) ? refuse(EISDIR)
+                  : Tcl_FSEqualPaths(source, target)     ? refuse(EINVAL)
+                  : wl_uses_wasi(from) || wl_uses_wasi(to)
+                      ? copy_through_channels(source, target)
+                      : run(wl_words("::file copy -force -- %s %s", from, to));
     return blame(outcome, source, NULL);
 }
 
 static int copy_child(Tcl_Obj *path, Tcl_Obj *name, void *folder) {
     Tcl_Obj *target = child(folder, name);
-    int code = is_folder(path) ? Tcl_FSCopyDirectory(path, target, NULL) : Tcl_FSCopyFile(path, target);
+    int code =
+        is_folder(path) ? Tcl_FSCopyDirectory(path, target, NULL) : Tcl_FSCopyFile(path, target);
     Tcl_DecrRefCount(target);
     return code;
 }
@@ -203,11 +207,13 @@ static bool has_type(Tcl_Obj *path, const Tcl_GlobTypeData *types) {
         return true;
     }
     mode_t mode = Tcl_FSStat(path, &facts) == 0 ? facts.st_mode : 0;
-    int type = (S_ISBLK(mode) ? TCL_GLOB_TYPE_BLOCK : 0) | (S_ISCHR(mode) ? TCL_GLOB_TYPE_CHAR : 0) |
-               (S_ISDIR(mode) ? TCL_GLOB_TYPE_DIR : 0) | (S_ISREG(mode) ? TCL_GLOB_TYPE_FILE : 0) |
-               (S_ISFIFO(mode) ? TCL_GLOB_TYPE_PIPE : 0) | (S_ISSOCK(mode) ? TCL_GLOB_TYPE_SOCK : 0) |
-               (S_ISLNK(own.st_mode) ? TCL_GLOB_TYPE_LINK : 0);
-    int access = (types->perm & TCL_GLOB_PERM_R ? R_OK : 0) | (types->perm & TCL_GLOB_PERM_W ? W_OK : 0) |
+    int type =
+        (S_ISBLK(mode) ? TCL_GLOB_TYPE_BLOCK : 0) | (S_ISCHR(mode) ? TCL_GLOB_TYPE_CHAR : 0) |
+        (S_ISDIR(mode) ? TCL_GLOB_TYPE_DIR : 0) | (S_ISREG(mode) ? TCL_GLOB_TYPE_FILE : 0) |
+        (S_ISFIFO(mode) ? TCL_GLOB_TYPE_PIPE : 0) | (S_ISSOCK(mode) ? TCL_GLOB_TYPE_SOCK : 0) |
+        (S_ISLNK(own.st_mode) ? TCL_GLOB_TYPE_LINK : 0);
+    int access = (types->perm & TCL_GLOB_PERM_R ? R_OK : 0) |
+                 (types->perm & TCL_GLOB_PERM_W ? W_OK : 0) |
                  (types->perm & TCL_GLOB_PERM_X ? X_OK : 0);
     return (!types->type || (types->type & type)) && (!access || Tcl_FSAccess(path, access) == 0) &&
            !((types->perm & TCL_GLOB_PERM_RONLY) && Tcl_FSAccess(path, W_OK) == 0);
@@ -222,8 +228,8 @@ typedef struct {
 static int match_child(Tcl_Obj *path, Tcl_Obj *name_obj, void *data) {
     Search *search = data;
     const char *name = Tcl_GetString(name_obj);
-    bool wants_hidden =
-        search->pattern[0] == '.' || (search->types && (search->types->perm & TCL_GLOB_PERM_HIDDEN));
+    bool wants_hidden = search->pattern[0] == '.' ||
+                        (search->types && (search->types->perm & TCL_GLOB_PERM_HIDDEN));
     if ((name[0] == '.') == wants_hidden && Tcl_StringMatch(name, search->pattern) &&
         has_type(path, search->types)) {
         Tcl_ListObjAppendElement(NULL, search->matches, path);
@@ -250,15 +256,17 @@ Tcl_Obj *Tcl_FSListVolumes(void) {
 
 Tcl_Obj *Tcl_FSFileSystemInfo(Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
-    return wl_uses_wasi(name) ? wl_words("native") : wl_as_new(wl_ask(NULL, wl_words("::file system %s", name)));
+    return wl_uses_wasi(name) ? wl_words("native")
+                              : wl_as_new(wl_ask(NULL, wl_words("::file system %s", name)));
 }
 
 /* A granted file has no attributes. */
 const char *const *Tcl_FSFileAttrStrings(Tcl_Obj *path, Tcl_Obj **names) {
     const char *name = Tcl_GetString(path);
     const char *function = "path {::dict keys [::file attributes $path]}";
-    *names = wl_uses_wasi(name) ? Tcl_NewObj()
-                                : wl_as_new(wl_ask_posix(NULL, wl_words("::apply %s %s", function, name)));
+    *names = wl_uses_wasi(name)
+                 ? Tcl_NewObj()
+                 : wl_as_new(wl_ask_posix(NULL, wl_words("::apply %s %s", function, name)));
     return NULL;
 }
 
@@ -267,7 +275,8 @@ static Tcl_Obj *attribute(Tcl_Interp *interp, int index, Tcl_Obj *path, Tcl_Obj 
     Tcl_FSFileAttrStrings(path, &names);
     if (names && Tcl_ListObjIndex(NULL, names, index, &name) == TCL_OK && name) {
         const char *text = value ? Tcl_GetString(value) : NULL;
-        result = wl_ask_posix(interp, wl_words("::file attributes %s %o %s", Tcl_GetString(path), name, text));
+        result = wl_ask_posix(
+            interp, wl_words("::file attributes %s %o %s", Tcl_GetString(path), name, text));
     } else {
         errno = names ? EINVAL : errno;
         wl_fail_posix(interp, "could not read", Tcl_GetString(path));

@@ -33,7 +33,7 @@ static void cancel(Channel *channel, void *proc, void *data) {
 static int channel_ready(Callback *self, const Event *event) {
     Handler *handler = (Handler *)self;
     if (event->kind == EVENT_CHANNEL_READY) {
-        ((Tcl_ChannelProc *)handler->proc)(handler->data, wl_mask(event->slots[0]));
+        wl_call_loosely(handler->proc, handler->data, (void *)(intptr_t)wl_mask(event->slots[0]));
     } else {
         cancel(handler->channel, handler->proc, handler->data);
     }
@@ -89,7 +89,7 @@ void wl_end_handlers(Channel *channel) {
         Handler handler = *channel->handlers;
         remove_handler(&channel->handlers);
         if (!handler.watch) {
-            ((Tcl_CloseProc *)handler.proc)(handler.data);
+            wl_call_loosely(handler.proc, handler.data, NULL);
         }
     }
 }

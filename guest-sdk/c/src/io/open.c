@@ -107,10 +107,21 @@ static int named_flags(const char *name) {
         const char *name;
         int flags;
     } FLAGS[] = {
-        {"r", O_RDONLY}, {"w", O_WRONLY | O_CREAT | O_TRUNC}, {"a", O_WRONLY | O_CREAT | O_APPEND},
-        {"+", O_RDWR}, {"b", BINARY}, {"RDONLY", O_RDONLY}, {"WRONLY", O_WRONLY}, {"RDWR", O_RDWR},
-        {"APPEND", O_APPEND}, {"BINARY", BINARY}, {"CREAT", O_CREAT}, {"EXCL", O_EXCL},
-        {"NOCTTY", O_NOCTTY}, {"NONBLOCK", O_NONBLOCK}, {"TRUNC", O_TRUNC},
+        {"r", O_RDONLY},
+        {"w", O_WRONLY | O_CREAT | O_TRUNC},
+        {"a", O_WRONLY | O_CREAT | O_APPEND},
+        {"+", O_RDWR},
+        {"b", BINARY},
+        {"RDONLY", O_RDONLY},
+        {"WRONLY", O_WRONLY},
+        {"RDWR", O_RDWR},
+        {"APPEND", O_APPEND},
+        {"BINARY", BINARY},
+        {"CREAT", O_CREAT},
+        {"EXCL", O_EXCL},
+        {"NOCTTY", O_NOCTTY},
+        {"NONBLOCK", O_NONBLOCK},
+        {"TRUNC", O_TRUNC},
     };
     for (size_t i = 0; i < sizeof FLAGS / sizeof *FLAGS; i++) {
         if (strcmp(FLAGS[i].name, name) == 0) {
@@ -140,7 +151,8 @@ static int open_flags(const char *mode) {
 static Channel *open_granted(Tcl_Interp *interp, const char *path, const char *mode) {
     int flags = open_flags(mode);
     if (flags < 0) {
-        wl_fail(interp, value_join("illegal access mode \"", mode, "\"", NULL), "NONE", NULL, NULL, NULL);
+        wl_fail(interp, value_join("illegal access mode \"", mode, "\"", NULL), "NONE", NULL, NULL,
+                NULL);
         errno = EINVAL;
         return NULL;
     }

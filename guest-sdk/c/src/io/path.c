@@ -172,7 +172,8 @@ static Tcl_Obj *normalize_granted(const char *path) {
         }
         part += length;
     }
-    Tcl_Obj *normal = end > start ? Tcl_NewStringObj(start, (int)(end - start)) : Tcl_NewStringObj("/", 1);
+    Tcl_Obj *normal =
+        end > start ? Tcl_NewStringObj(start, (int)(end - start)) : Tcl_NewStringObj("/", 1);
     Tcl_BounceRefCount(whole);
     return wl_retain(normal);
 }

@@ -76,8 +76,8 @@ Tcl_Channel Tcl_OpenTcpServer(Tcl_Interp *interp, int port, const char *host,
     Server *server = wl_zeroed(sizeof *server);
     *server = (Server){accept, data, NULL};
     server->command = Tcl_CreateObjCommand(wl_interp, name, accept_client, server, forget_command);
-    Channel *channel = wl_open_by_command(
-        interp, wl_words("::socket -server %s %s %s %d", name, host ? "-myaddr" : NULL, host, port));
+    Channel *channel = wl_open_by_command(interp, wl_words("::socket -server %s %s %s %d", name,
+                                                           host ? "-myaddr" : NULL, host, port));
     if (channel) {
         Tcl_CreateCloseHandler(channel, stop_server, server);
     } else {

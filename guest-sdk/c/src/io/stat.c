@@ -7,7 +7,7 @@
 
 /* The kind of file has the same bits in a mode on every host, but not in WASI. */
 static mode_t wasi_mode(Tcl_WideInt mode) {
-    static const mode_t KINDS[16] = {[1] = S_IFIFO, [2] = S_IFCHR, [4] = S_IFDIR, [6] = S_IFBLK,
+    static const mode_t KINDS[16] = {[1] = S_IFIFO, [2] = S_IFCHR,  [4] = S_IFDIR,  [6] = S_IFBLK,
                                      [8] = S_IFREG, [10] = S_IFLNK, [12] = S_IFSOCK};
     return KINDS[(mode >> 12) & 15] | (mode & 07777);
 }

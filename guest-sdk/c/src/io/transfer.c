@@ -143,7 +143,9 @@ int Tcl_Flush(Tcl_Channel channel) {
 
 Tcl_WideInt Tcl_Seek(Tcl_Channel channel, Tcl_WideInt offset, int whence) {
     HostWideIoResult out;
-    whence = whence == SEEK_SET ? HOST_SEEK_START : whence == SEEK_CUR ? HOST_SEEK_CURRENT : HOST_SEEK_END;
+    whence = whence == SEEK_SET   ? HOST_SEEK_START
+             : whence == SEEK_CUR ? HOST_SEEK_CURRENT
+                                  : HOST_SEEK_END;
     host_seek_channel(CHANNEL_NAME(channel), offset, whence, &out);
     return out.failed ? wl_receive_errno(out.error) : out.offset;
 }
@@ -175,7 +177,8 @@ int Tcl_GetChannelOption(Tcl_Interp *interp, Tcl_Channel channel, const char *op
 int Tcl_SetChannelOption(Tcl_Interp *interp, Tcl_Channel channel, const char *option,
                          const char *value) {
     HostResult out;
-    host_set_channel_option(CHANNEL_NAME(channel), option, strlen(option), value, strlen(value), &out);
+    host_set_channel_option(CHANNEL_NAME(channel), option, strlen(option), value, strlen(value),
+                            &out);
     return wl_check(interp, &out);
 }
 
@@ -203,7 +206,8 @@ int Tcl_BadChannelOption(Tcl_Interp *interp, const char *option, const char *dri
                                   driver_options, NULL);
         Tcl_ListObjGetElements(NULL, all, &count, &names);
         Tcl_ResetResult(interp);
-        Tcl_AppendResult(interp, "bad option \"", option ? option : "", "\": should be one of ", NULL);
+        Tcl_AppendResult(interp, "bad option \"", option ? option : "", "\": should be one of ",
+                         NULL);
         for (int i = 0; i < count; i++) {
             bool is_last = i == count - 1;
             Tcl_AppendResult(interp, is_last ? "or -" : "-", Tcl_GetString(names[i]),

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <grp.h>
+#include <netdb.h>
 #include <pwd.h>
 #include <signal.h>
 #include <stdio.h>
@@ -78,6 +79,26 @@ MISSING(-1, int flock(int, int))
 MISSING(-1, int gethostname(char *, size_t))
 MISSING(NULL, char *getlogin(void))
 MISSING(NULL, FILE *tmpfile(void))
+MISSING(-1, int socket(int, int, int))
+MISSING(-1, int socketpair(int, int, int, int[2]))
+MISSING(-1, int connect(int, const struct sockaddr *, socklen_t))
+MISSING(-1, int bind(int, const struct sockaddr *, socklen_t))
+MISSING(-1, int listen(int, int))
+MISSING(-1, int setsockopt(int, int, int, const void *, socklen_t))
+MISSING(-1, int getsockname(int, struct sockaddr *, socklen_t *))
+MISSING(-1, int getpeername(int, struct sockaddr *, socklen_t *))
+MISSING(-1, ssize_t sendto(int, const void *, size_t, int, const struct sockaddr *, socklen_t))
+MISSING(-1, ssize_t recvfrom(int, void *, size_t, int, struct sockaddr *, socklen_t *))
+MISSING(NULL, char *mktemp(char *))
+MISSING(NULL, char *tmpnam(char *))
+MISSING(NULL, struct hostent *gethostbyname(const char *))
+MISSING(EAI_SYSTEM,
+        int getaddrinfo(const char *, const char *, const struct addrinfo *, struct addrinfo **))
+MISSING(, void freeaddrinfo(struct addrinfo *))
+
+__attribute__((weak)) const char *gai_strerror(int) {
+    return "a WebAssembly extension has no network";
+}
 
 __attribute__((weak)) char *dlerror(void) {
     return "a WebAssembly extension cannot load shared libraries";

@@ -117,9 +117,12 @@ static int ask_host(Encoding *encoding, bool is_decoding, const void *source, in
                     Tcl_DString *out) {
     bool has_profiles = value_host_major() > 8;
     Tcl_Obj *result = wl_ask(
-        NULL, wl_words("%s %s %s %s %o", is_decoding ? "::tcl::encoding::convertfrom" : "::tcl::encoding::convertto",
-                       has_profiles ? "-profile" : NULL, has_profiles ? "tcl8" : NULL, encoding->name,
-                       is_decoding ? Tcl_NewByteArrayObj(source, length) : Tcl_NewStringObj(source, length)));
+        NULL,
+        wl_words("%s %s %s %s %o",
+                 is_decoding ? "::tcl::encoding::convertfrom" : "::tcl::encoding::convertto",
+                 has_profiles ? "-profile" : NULL, has_profiles ? "tcl8" : NULL, encoding->name,
+                 is_decoding ? Tcl_NewByteArrayObj(source, length)
+                             : Tcl_NewStringObj(source, length)));
     Tcl_DStringSetLength(out, 0);
     if (result) {
         const void *bytes = is_decoding ? (void *)Tcl_GetStringFromObj(result, &length)
@@ -151,8 +154,9 @@ static bool is_reversible(Job *job, int length) {
 /* The last boundary between characters that is not after `length`. */
 static int boundary(Job *job, int length) {
     for (int end = length; end >= 0 && end > length - LONGEST_SEQUENCE; end--) {
-        bool is_boundary = job->is_decoding ? is_reversible(job, end)
-                                            : end == job->length || (job->source[end] & 0xc0) != 0x80;
+        bool is_boundary = job->is_decoding
+                               ? is_reversible(job, end)
+                               : end == job->length || (job->source[end] & 0xc0) != 0x80;
         if (is_boundary) {
             return end;
         }
@@ -207,9 +211,10 @@ static void report(int *place, int value) {
     }
 }
 
-static int into_buffer(Job job, bool has_state, char *buffer, int *read, int *wrote, int *characters) {
+static int into_buffer(Job job, bool has_state, char *buffer, int *read, int *wrote,
+                       int *characters) {
     Tcl_DString out;
-    int terminator = !job.is_decoding                         ? wl_encoding(job.encoding)->nul_length
+    int terminator = !job.is_decoding                        ? wl_encoding(job.encoding)->nul_length
                      : job.flags & TCL_ENCODING_NO_TERMINATE ? 0
                                                              : 1;
     job.out = &out;
@@ -230,7 +235,8 @@ static int into_buffer(Job job, bool has_state, char *buffer, int *read, int *wr
 
 static Job new_job(Encoding *encoding, bool is_decoding, const char *source, int length, int flags,
                    int room) {
-    return (Job){encoding, is_decoding, (const unsigned char *)source, length, flags, room, NULL, 0};
+    return (Job){encoding, is_decoding, (const unsigned char *)source, length, flags, room, NULL,
+                 0};
 }
 
 int Tcl_ExternalToUtf(Tcl_Interp *interp, Tcl_Encoding encoding, const char *source, int length,
@@ -270,22 +276,26 @@ static int into_string(Tcl_Interp *interp, Job job, Tcl_DString *out, int *error
 
 int Tcl_ExternalToUtfDStringEx(Tcl_Interp *interp, Tcl_Encoding encoding, const char *source,
                                int length, int flags, Tcl_DString *out, int *error_at) {
-    return into_string(interp, new_job(encoding, true, source, length, flags, INT_MAX), out, error_at);
+    return into_string(interp, new_job(encoding, true, source, length, flags, INT_MAX), out,
+                       error_at);
 }
 
 int Tcl_UtfToExternalDStringEx(Tcl_Interp *interp, Tcl_Encoding encoding, const char *source,
                                int length, int flags, Tcl_DString *out, int *error_at) {
-    return into_string(interp, new_job(encoding, false, source, length, flags, INT_MAX), out, error_at);
+    return into_string(interp, new_job(encoding, false, source, length, flags, INT_MAX), out,
+                       error_at);
 }
 
 char *Tcl_ExternalToUtfDString(Tcl_Encoding encoding, const char *source, int length,
                                Tcl_DString *out) {
-    Tcl_ExternalToUtfDStringEx(NULL, encoding, source, length, TCL_ENCODING_PROFILE_TCL8, out, NULL);
+    Tcl_ExternalToUtfDStringEx(NULL, encoding, source, length, TCL_ENCODING_PROFILE_TCL8, out,
+                               NULL);
     return Tcl_DStringValue(out);
 }
 
 char *Tcl_UtfToExternalDString(Tcl_Encoding encoding, const char *source, int length,
                                Tcl_DString *out) {
-    Tcl_UtfToExternalDStringEx(NULL, encoding, source, length, TCL_ENCODING_PROFILE_TCL8, out, NULL);
+    Tcl_UtfToExternalDStringEx(NULL, encoding, source, length, TCL_ENCODING_PROFILE_TCL8, out,
+                               NULL);
     return Tcl_DStringValue(out);
 }

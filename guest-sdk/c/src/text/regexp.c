@@ -51,7 +51,7 @@ static Tcl_Obj *ask(Tcl_Interp *interp, int flags, Tcl_Obj *rest) {
 }
 
 static RegExp *compile(Tcl_Interp *interp, const char *source, int flags) {
-    const char *syntax = flags & TCL_REG_QUOTE                             ? "***="
+    const char *syntax = flags & TCL_REG_QUOTE                            ? "***="
                          : (flags & TCL_REG_ADVANCED) == TCL_REG_ADVANCED ? ""
                          : flags & TCL_REG_EXTENDED                       ? "(?e)"
                                                                           : "(?b)";
@@ -100,7 +100,8 @@ Tcl_RegExp Tcl_GetRegExpFromObj(Tcl_Interp *interp, Tcl_Obj *pattern, int flags)
     }
     if ((regexp = find_or_compile(interp, Tcl_GetString(pattern), flags))) {
         regexp->users++;
-        Tcl_StoreInternalRep(pattern, &REGEXP_TYPE, &(Tcl_ObjInternalRep){.twoPtrValue.ptr1 = regexp});
+        Tcl_StoreInternalRep(pattern, &REGEXP_TYPE,
+                             &(Tcl_ObjInternalRep){.twoPtrValue.ptr1 = regexp});
     }
     return regexp;
 }
@@ -125,7 +126,8 @@ static Tcl_RegExpIndices read_match(Tcl_Obj *pair, const char *text, int skipped
     if (first < 0) {
         return (Tcl_RegExpIndices){-1, -1};
     }
-    return (Tcl_RegExpIndices){guest_index(text, first - skipped), guest_index(text, last + 1 - skipped)};
+    return (Tcl_RegExpIndices){guest_index(text, first - skipped),
+                               guest_index(text, last + 1 - skipped)};
 }
 
 static int match(Tcl_Interp *interp, RegExp *regexp, const char *text, int flags) {
@@ -137,7 +139,8 @@ static int match(Tcl_Interp *interp, RegExp *regexp, const char *text, int flags
     /* `^` does not match where `-start` begins. */
     int skipped = flags & TCL_REG_NOTBOL ? 1 : 0;
     Tcl_Obj *subject = value_join(skipped ? " " : "", text, NULL);
-    Tcl_Obj *rest = wl_words("-indices -inline -start %d -- %o %o", skipped, regexp->pattern, subject);
+    Tcl_Obj *rest =
+        wl_words("-indices -inline -start %d -- %o %o", skipped, regexp->pattern, subject);
     Tcl_Obj **pairs, *found = ask(interp, regexp->flags, rest);
     if (!found) {
         return -1;
@@ -184,5 +187,6 @@ void Tcl_RegExpRange(Tcl_RegExp regexp, int group, const char **start, const cha
 }
 
 void Tcl_RegExpGetInfo(Tcl_RegExp regexp, Tcl_RegExpInfo *info) {
-    *info = (Tcl_RegExpInfo){.nsubs = regexp->group_count, .matches = regexp->matches, .extendStart = -1};
+    *info = (Tcl_RegExpInfo){
+        .nsubs = regexp->group_count, .matches = regexp->matches, .extendStart = -1};
 }

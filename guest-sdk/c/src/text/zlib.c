@@ -120,8 +120,9 @@ int Tcl_ZlibStreamPut(Tcl_ZlibStream stream, Tcl_Obj *data, int flush) {
                          : flush == TCL_ZLIB_FULLFLUSH ? "-fullflush"
                          : flush == TCL_ZLIB_FINALIZE  ? "-finalize"
                                                        : NULL;
-    Tcl_Obj *command = wl_words("%o put %s %s %o %o", stream->command, option,
-                                stream->dictionary ? "-dictionary" : NULL, stream->dictionary, copy(data));
+    Tcl_Obj *command =
+        wl_words("%o put %s %s %o %o", stream->command, option,
+                 stream->dictionary ? "-dictionary" : NULL, stream->dictionary, copy(data));
     wl_assign(&stream->dictionary, NULL);
     return wl_run(stream->interp, command);
 }

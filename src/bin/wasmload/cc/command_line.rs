@@ -6,71 +6,27 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 /// Flags that stop the compiler before it links.
-const NO_LINK: &[&str] = &["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only"];
+const NO_LINK: &str = "-c -S -E -M -MM -fsyntax-only";
 
 /// Compiler flags whose value is the next argument.
-const WITH_VALUE: &[&str] = &[
-    "-D",
-    "-U",
-    "-include",
-    "-imacros",
-    "-isystem",
-    "-iquote",
-    "-idirafter",
-    "-MF",
-    "-MT",
-    "-MQ",
-    "-Xclang",
-    "-Xpreprocessor",
-    "-mllvm",
-    "--param",
-];
+const WITH_VALUE: &str = "-D -U -include -imacros -isystem -iquote -idirafter -MF -MT -MQ \
+    -Xclang -Xpreprocessor -mllvm --param";
+
+/// Flags for macOS's libraries, whose value is the next argument.
+const MACOS_ONLY: &str = "-arch -undefined -framework -install_name -current_version \
+    -compatibility_version";
 
 /// Beginnings of flags for native code, shared libraries and threads, which mean nothing here.
-const NATIVE_ONLY: &[&str] = &[
-    "-fPIC",
-    "-fpic",
-    "-fPIE",
-    "-fpie",
-    "-pie",
-    "-no-pie",
-    "-pthread",
-    "-rdynamic",
-    "-static",
-    "-m32",
-    "-m64",
-    "-march=",
-    "-mtune=",
-    "-mfpmath=",
-    "-msse",
-    "-mavx",
-    "-mieee",
-    "-flto",
-    "-ffat-lto-objects",
-    "-fno-unit-at-a-time",
-    "-fstack-protector",
-    "-fstack-clash-protection",
-    "-fcf-protection",
-    "-mbranch-protection",
-    "-fno-plt",
-    "-fuse-ld=",
-    "-nostartfiles",
-];
+const NATIVE_ONLY: &str = "-fPIC -fpic -fPIE -fpie -pie -no-pie -pthread -rdynamic -static \
+    -m32 -m64 -march= -mtune= -mfpmath= -msse -mavx -mieee -flto -ffat-lto-objects \
+    -fno-unit-at-a-time -fstack-protector -fstack-clash-protection -fcf-protection \
+    -mbranch-protection -fno-plt -fuse-ld= -nostartfiles";
 
 /// Beginnings of the linker flags that are passed on. The others are about native libraries.
-const LINKER_FLAGS: &[&str] = &[
-    "--wrap=",
-    "--initial-memory=",
-    "--max-memory=",
-    "--fatal-warnings",
-    "-Map=",
-    "--Map=",
-    "--allow-multiple-definition",
-    "--trace",
-    "--why-extract=",
-];
+const LINKER_FLAGS: &str = "--wrap= --initial-memory= --max-memory= --fatal-warnings -Map= \
+    --Map= --allow-multiple-definition --trace --why-extract=";
 
-const SOURCE_EXTENSIONS: &[&str] = &["c", "i", "cc", "cpp", "cxx", "C", "s", "S"];
+const SOURCE_EXTENSIONS: &str = "c i cc cpp cxx C s S";
 
 /// A file to compile.
 pub struct Source {
@@ -118,8 +74,9 @@ impl CommandLine {
                 "-l" => line.inputs.push(Input::Library(value()?.to_string_lossy().into())),
                 "-x" => line.language = Some(value()?).filter(|language| language != "none"),
                 "-z" => line.add_linker_flag(&value()?.to_string_lossy()),
+                _ if is_one_of(&text, MACOS_ONLY) => drop(next()?),
                 _ if text == "-Xlinker" => line.add_linker_flag(&next()?.to_string_lossy()),
-                _ if WITH_VALUE.contains(&&*text) => {
+                _ if is_one_of(&text, WITH_VALUE) => {
                     line.compiler_flags.extend([argument, next()?])
                 }
                 _ if text.len() > 1 && text.starts_with('-') => line.add_flag(&text, argument),
@@ -157,7 +114,7 @@ impl CommandLine {
         } else if text == "-s" {
             self.debug_info = false;
         } else if !starts_with_any(text, NATIVE_ONLY) {
-            self.stops_early |= NO_LINK.contains(&text);
+            self.stops_early |= is_one_of(text, NO_LINK);
             if text.starts_with("-g") {
                 self.debug_info = text != "-g0";
             }
@@ -177,7 +134,7 @@ impl CommandLine {
 
     fn add_file(&mut self, path: PathBuf) {
         let extension = path.extension().and_then(OsStr::to_str).unwrap_or_default();
-        let is_source = self.language.is_some() || SOURCE_EXTENSIONS.contains(&extension);
+        let is_source = self.language.is_some() || is_one_of(extension, SOURCE_EXTENSIONS);
         self.inputs.push(if is_source || path == Path::new("-") {
             Input::Source(Source { path, language: self.language.clone() })
         } else {
@@ -186,6 +143,10 @@ impl CommandLine {
     }
 }
 
-fn starts_with_any(text: &str, beginnings: &[&str]) -> bool {
-    beginnings.iter().any(|beginning| text.starts_with(beginning))
+fn starts_with_any(text: &str, beginnings: &str) -> bool {
+    beginnings.split_whitespace().any(|beginning| text.starts_with(beginning))
+}
+
+fn is_one_of(text: &str, words: &str) -> bool {
+    words.split_whitespace().any(|word| word == text)
 }

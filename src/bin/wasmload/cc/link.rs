@@ -12,7 +12,8 @@ use tempfile::TempDir;
 
 use super::command_line::{CommandLine, Input};
 use super::runtime::Runtime;
-use super::symbols::{self, Extensions, Symbols};
+use super::shapes::Shapes;
+use super::symbols::{self, Symbols};
 use super::toolchain::INSTALL_ADVICE;
 use super::{advise, compile, component, mismatch, program};
 
@@ -54,6 +55,8 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
         );
     }
 
+    let shapes =
+        Shapes::for_functions(objects.linked.function_count + objects.in_archives.function_count);
     let mut linker = runtime.linker();
     linker.args(["-Wl,--error-limit=0", STACK_FLAGS]);
     if !line.debug_info {
@@ -63,7 +66,8 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     linker.args(&objects.linker_arguments);
     if !is_program {
         linker.args(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
-        linker.arg(entry_table(&extensions, runtime, scratch.path())?);
+        let tables = extensions.table()? + &shapes.definition();
+        linker.arg(compile_tables(&tables, runtime, scratch.path())?);
     }
     if objects.linked.complains || objects.in_archives.complains {
         // See libc/no_stderr.c.
@@ -72,13 +76,14 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     // A configure script's probe must not find the calls that only exist in order to fail.
     let library = runtime.objects(|name| !(is_program && name.starts_with("src/libc/")))?;
     linker.arg("-Wl,--start-lib").args(library).arg("-Wl,--end-lib").args(EMULATION);
-    let module = run_linker(linker, runtime, scratch.path())?;
+    let mut module = run_linker(linker, runtime, scratch.path())?;
 
     let default_name = if is_program { "a.out" } else { "a.wasm" };
     let output = line.output.as_deref().unwrap_or(Path::new(default_name));
     if is_program {
         return write_output(line, output, &program::script(&module)?, 0o777);
     }
+    shapes.fill(&mut module)?;
     let component = component::extension(module, &extensions.manifest())?;
     write_output(line, output, &component, 0o666)?;
     // A Makefile waits for its `.so`, and `load` knows an extension by its `.wasm`.
@@ -149,13 +154,9 @@ fn find_library(name: &str, folders: &[PathBuf]) -> anyhow::Result<Option<PathBu
     })
 }
 
-fn entry_table(
-    extensions: &Extensions,
-    runtime: &Runtime,
-    scratch: &Path,
-) -> anyhow::Result<PathBuf> {
+fn compile_tables(text: &str, runtime: &Runtime, scratch: &Path) -> anyhow::Result<PathBuf> {
     let (source, object) = (scratch.join("entries.c"), scratch.join("entries.o"));
-    fs::write(&source, extensions.table()?)?;
+    fs::write(&source, text)?;
     let mut clang = runtime.runtime_compiler();
     compile::report(&compile::run(clang.arg("-c").arg(source).arg("-o").arg(&object))?)?;
     Ok(object)

@@ -7,6 +7,7 @@ mod link;
 mod mismatch;
 mod program;
 mod runtime;
+mod shapes;
 mod symbols;
 mod tcl_headers;
 mod toolchain;

@@ -17,7 +17,7 @@ use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempDir};
 
 use super::tcl_headers;
-use super::toolchain::{INSTALL_ADVICE, Toolchain, setting};
+use super::toolchain::{INSTALL_ADVICE, Toolchain};
 
 const CARRIED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/c_runtime.rs"));
 
@@ -182,17 +182,9 @@ fn short_digest(digest: Sha256) -> String {
     digest.finalize()[..10].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-fn users_cache() -> Option<PathBuf> {
-    match env::consts::OS {
-        "windows" => setting("LOCALAPPDATA"),
-        "macos" => Some(setting("HOME")?.join("Library/Caches")),
-        _ => setting("XDG_CACHE_HOME").or_else(|| Some(setting("HOME")?.join(".cache"))),
-    }
-}
-
 /// None if there is no cache, or if others could plant code in it.
 fn cache_folder() -> Option<PathBuf> {
-    let cache = setting("WASMLOAD_CACHE").or_else(|| Some(users_cache()?.join("wasmload")))?;
+    let cache = wasmload::cache_folder()?;
     let folder = cache.join("cc");
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]

@@ -72,6 +72,8 @@ pub struct Symbols {
     defined: BTreeMap<String, Function>,
     /// Whether they call a function that writes to stderr without being given it.
     pub complains: bool,
+    /// How many functions they name, static ones too.
+    pub function_count: usize,
 }
 
 pub fn is_archive(file: &[u8]) -> bool {
@@ -102,6 +104,7 @@ impl Symbols {
             bail!("it was not compiled for WebAssembly; build it again with wasmload cc -c");
         }
         let signatures = Signatures::read(object)?;
+        self.function_count += signatures.functions.len();
         for payload in Parser::new(0).parse_all(object) {
             let payload = payload?;
             if let Payload::ImportSection(section) = &payload {

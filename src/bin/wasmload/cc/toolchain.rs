@@ -48,7 +48,7 @@ impl Toolchain {
     }
 }
 
-pub fn setting(name: &str) -> Option<PathBuf> {
+fn setting(name: &str) -> Option<PathBuf> {
     env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
