@@ -20,10 +20,11 @@ extern const unsigned wasmload_shape_count __attribute__((weak));
 
 void wl_call_loosely(void *proc, void *first, void *second) {
     uintptr_t slot = (uintptr_t)proc;
-    switch (slot < wasmload_shape_count ? wasmload_shapes[slot] : 0) {
-    default:
-        SHAPE(1, (void *), (first))
+    int shape = slot < wasmload_shape_count ? wasmload_shapes[slot] : 0;
+    /* An unknown one is called as it was declared. */
+    switch (shape ? shape : 1 + 2 * (second ? 2 : 1)) {
         SHAPE(0, (void), ())
+        SHAPE(1, (void *), (first))
         SHAPE(2, (void *, void *), (first, second))
         SHAPE(3, (void *, void *, void *), (first, second, NULL))
         SHAPE(4, (void *, void *, void *, void *), (first, second, NULL, NULL))
