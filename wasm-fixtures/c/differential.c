@@ -1,5 +1,5 @@
 /* Tcl's value API as commands, so that a native build and a wasm build can be compared. */
-#include "probes.h"
+#include "facts.h"
 
 /* Types that only serve as a cache read as "text", and 64-bit integers as "int". */
 static const char *type_name(Tcl_Obj *obj) {
@@ -295,6 +295,13 @@ static int print(Call *call) {
 }
 
 static int match(Call *call) {
+#if TCL_MAJOR_VERSION < 9
+    /* Tcl 9 has no such function, so this one only speaks up when the two disagree. */
+    if (Tcl_UniCharCaseMatch(Tcl_GetUnicode(call->words[0]), Tcl_GetUnicode(call->words[1]), 1) !=
+        Tcl_StringCaseMatch(text_at(call, 0), text_at(call, 1), 1)) {
+        add_text(call, "characters match otherwise", -1);
+    }
+#endif
     add_number(call, Tcl_StringMatch(text_at(call, 0), text_at(call, 1)));
     return add_number(call, Tcl_StringCaseMatch(text_at(call, 0), text_at(call, 1), 1));
 }
@@ -369,17 +376,32 @@ static int backslash(Call *call) {
     return add_number(call, read);
 }
 
+typedef __typeof__(((Tcl_HashKeyProc *)0)(0, 0)) KeyHash;
+
+static KeyHash hash_initial(Tcl_HashTable *table, void *key) {
+    (void)table;
+    return *(unsigned char *)key;
+}
+
+static int same_word(void *key, Tcl_HashEntry *entry) {
+    return !strcmp(key, entry->key.oneWordValue);
+}
+
 /* Adds the words, and removes each that comes again. The order of the search counts. */
 static int hash(Call *call) {
-    Tcl_HashTable tables[4];
+    static const Tcl_HashKeyType by_initial = {
+        TCL_HASH_KEY_TYPE_VERSION, TCL_HASH_KEY_RANDOMIZE_HASH, hash_initial, same_word, 0, 0};
+    Tcl_HashTable tables[5];
     Tcl_InitHashTable(&tables[0], TCL_STRING_KEYS);
     Tcl_InitObjHashTable(&tables[1]);
     Tcl_InitHashTable(&tables[2], TCL_ONE_WORD_KEYS);
     Tcl_InitHashTable(&tables[3], 2);
-    for (int t = 0; t < 4; t++) {
+    Tcl_InitCustomHashTable(&tables[4], TCL_CUSTOM_PTR_KEYS, &by_initial);
+    for (int t = 0; t < 5; t++) {
         for (int i = 0; i < call->count; i++) {
             int pair[] = {*text_at(call, i) & 127, i / 2}, is_new;
-            const void *keys[] = {text_at(call, i), call->words[i], (char *)(size_t)pair[0], pair};
+            const void *keys[] = {text_at(call, i), call->words[i], (char *)(size_t)pair[0], pair,
+                                  text_at(call, i)};
             Tcl_HashEntry *entry = Tcl_CreateHashEntry(&tables[t], keys[t], &is_new);
             Tcl_SetHashValue(entry, (size_t)i);
             if (!is_new) {

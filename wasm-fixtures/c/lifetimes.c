@@ -1,5 +1,5 @@
 /* Custom types, and objects that outlive a call or that an extension handles by hand. */
-#include "probes.h"
+#include "facts.h"
 
 /* A "point" is a list of two integers. The counts belong to one thread's tests. */
 static int parsed, alive;
@@ -226,6 +226,15 @@ static int stream(Call *call) {
     return add_number(call, most);
 }
 
+static int all_types(Call *call) {
+    return Tcl_AppendAllObjTypes(call->interp, call->facts);
+}
+
+static int give_up(Call *call) {
+    Tcl_Panic("gave up on %s after %d tries", text_at(call, 0), 3);
+    return TCL_ERROR;
+}
+
 static int change_shared(Call *call) {
     Tcl_IncrRefCount(call->facts);
     return add_number(call, 1);
@@ -234,6 +243,8 @@ static int change_shared(Call *call) {
 int Lifetimes_Init(Tcl_Interp *interp) {
     static const Probe probes[] = {
         {"byHand::across", 2, across},
+        {"byHand::allTypes", 0, all_types},
+        {"byHand::panic", 1, give_up},
         {"byHand::asString", 1, as_string},
         {"byHand::changeShared", 0, change_shared},
         {"byHand::nest", 2, nest},

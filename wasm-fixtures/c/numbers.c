@@ -2,7 +2,7 @@
 #define MP_WUR
 #include <tclTomMath.h>
 
-#include "probes.h"
+#include "facts.h"
 
 static int add_big(Call *call, mp_err error, mp_int *number) {
     if (error == MP_OKAY) {

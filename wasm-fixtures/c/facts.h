@@ -1,7 +1,7 @@
 /* What the fixtures for Tcl's value API share. A probe is a command that returns a list of facts.
  */
-#ifndef PROBES_H
-#define PROBES_H
+#ifndef FACTS_H
+#define FACTS_H
 
 #include <string.h>
 #include <tcl.h>
