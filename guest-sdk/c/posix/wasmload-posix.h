@@ -1,6 +1,6 @@
 /*
- * The headers in this folder declare what portable C code names and WASI lacks. src/libc defines
- * those calls, and unless a header says otherwise they fail with ENOSYS.
+ * The headers in this folder declare what portable C code names and WASI lacks. The runtime
+ * defines those calls, and unless a header says otherwise they fail with ENOSYS.
  */
 #ifndef WASMLOAD_POSIX_H
 #define WASMLOAD_POSIX_H
