@@ -145,7 +145,8 @@ group growth {{Ten times as much} Time Memory} {
 }
 
 group deadline {{A spinning guest is stopped} Earliest Median Latest Bar} {
-    set samples [lsort -real [dict get [sample 101 [list late [list ask [start $files(stress) Stress loadHere] overshoot]]] late]]
+    set worker [start $files(stress) Stress loadHere]
+    set samples [lsort -real [dict get [sample 101 [list late [list ask $worker overshoot]]] late]]
     row "After its 20 ms deadline" {*}[lmap time [list [lindex $samples 0] [median $samples] [lindex $samples end]] {
         duration $time
     }] "10 ms, and never early"

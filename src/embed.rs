@@ -1,13 +1,11 @@
 //! The loader for Rust programs: in their own interpreter, or in one on the system's Tcl.
 
-use std::cell::Cell;
 use std::ffi::{OsString, c_void};
 use std::path::Path;
-use std::rc::Rc;
 
 use crate::error::Error;
 use crate::sandbox::policy::Policy;
-use crate::tcl::{self, EvalMode, Interp, OK, Obj, SystemTcl};
+use crate::tcl::{self, EvalMode, Interp, OK, Obj, SystemTcl, Tracked};
 use crate::{commands, loader};
 
 /// A Tcl interpreter in which `load` understands `.wasm`.
@@ -27,7 +25,7 @@ use crate::{commands, loader};
 /// # }
 /// ```
 pub struct Interpreter {
-    interp: Rc<Cell<Option<Interp>>>,
+    interp: Tracked,
     owned: bool,
 }
 
@@ -55,15 +53,12 @@ impl Interpreter {
     }
 
     fn track(interp: Interp, owned: bool) -> Self {
-        let tracked = Rc::new(Cell::new(Some(interp)));
-        let cleared = Rc::clone(&tracked);
-        interp.on_delete(move || cleared.set(None));
-        Self { interp: tracked, owned }
+        Self { interp: Tracked::new(interp), owned }
     }
 
     fn live(&self) -> Result<Interp, Error> {
         let deleted = || Error::tcl(&["TCL", "IDELETE"], "the interpreter has been deleted");
-        self.interp.get().filter(|interp| !interp.is_deleted()).ok_or_else(deleted)
+        self.interp.get().ok_or_else(deleted)
     }
 
     fn run(&self, command: impl FnOnce(Interp) -> tcl::Code) -> Result<String, Error> {

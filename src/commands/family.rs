@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use super::{abbreviates, install_in, natives};
-use crate::guest::restore_inherited_limit;
+use crate::guest::note_new_interp;
 use crate::tcl::{Code, Hook, Interp, OK, Obj, Original};
 
 /// Puts the loader into each new child. All else that `interp` does is left to Tcl.
@@ -22,7 +22,7 @@ impl Hook for InterpCreate {
         if code == OK
             && let Ok(child) = interp.preserving_state(|| interp.child(&interp.result()))
         {
-            restore_inherited_limit(child);
+            note_new_interp(child);
             install_in(child);
         }
         Some(code)

@@ -8,26 +8,29 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Limit};
 use crate::sandbox::ticker::Ticking;
-use crate::tcl::{Interp, TimeLimit};
+use crate::tcl::{Backstop, Interp, TimeLimit, Tracked};
 
-#[derive(Clone, Copy)]
-struct Borrowed {
+/// An interpreter's time limit, while it stands for a deadline.
+struct Loan {
     ours: TimeLimit,
     before: Option<TimeLimit>,
+    /// The interpreter, and those made meanwhile, which copy their parent's limit.
+    interp: Interp,
+    heirs: Vec<Tracked>,
+    _backstop: Backstop,
 }
 
 thread_local! {
-    /// The limits that are borrowed now, innermost last.
-    static BORROWED: RefCell<Vec<Borrowed>> = const { RefCell::new(Vec::new()) };
+    /// Innermost last.
+    static LOANS: RefCell<Vec<Loan>> = const { RefCell::new(Vec::new()) };
 }
 
-/// A new interpreter copies its parent's time limit. A borrowed one must not outlast its call.
-pub fn restore_inherited_limit(child: Interp) {
-    let _ = BORROWED.try_with(|borrowed| {
-        for borrowed in borrowed.borrow().iter().rev() {
-            if child.time_limit() == Some(borrowed.ours) {
-                child.set_time_limit(borrowed.before);
-            }
+/// Notes a new interpreter, so that a borrowed limit which it has copied ends with the call.
+pub fn note_new_interp(child: Interp) {
+    let _ = LOANS.try_with(|loans| {
+        for loan in loans.borrow_mut().iter_mut() {
+            loan.heirs.retain(|heir| heir.get().is_some());
+            loan.heirs.push(Tracked::new(child));
         }
     });
 }
@@ -36,7 +39,7 @@ pub struct Clock {
     interp: Interp,
     timeout: Option<Duration>,
     deadline: Cell<Option<Instant>>,
-    borrowed: Cell<Option<Borrowed>>,
+    has_loan: Cell<bool>,
     ticking: Cell<Option<Ticking>>,
 }
 
@@ -46,7 +49,7 @@ impl Clock {
             interp,
             timeout,
             deadline: Cell::new(None),
-            borrowed: Cell::new(None),
+            has_loan: Cell::new(false),
             ticking: Cell::new(None),
         }
     }
@@ -73,7 +76,7 @@ impl Clock {
     /// Call before a script may run.
     #[inline]
     pub fn borrow_limit(&self) {
-        if let (Some(deadline), None) = (self.deadline.get(), self.borrowed.get()) {
+        if let (Some(deadline), false) = (self.deadline.get(), self.has_loan.get()) {
             self.borrow_limit_until(deadline);
         }
     }
@@ -83,21 +86,30 @@ impl Clock {
         let ours = TimeLimit::after(
             deadline.saturating_duration_since(Instant::now()) + Duration::from_millis(1),
         );
-        let before = self.interp.time_limit();
-        if !self.interp.is_deleted() && before.is_none_or(|before| ours < before) {
-            self.interp.set_time_limit(Some(ours));
-            self.borrowed.set(Some(Borrowed { ours, before }));
-            let _ =
-                BORROWED.try_with(|borrowed| borrowed.borrow_mut().push(Borrowed { ours, before }));
+        let (interp, before) = (self.interp, self.interp.time_limit());
+        if interp.is_deleted() {
+            return;
         }
+        let lent = LOANS.try_with(|loans| {
+            if before.is_none_or(|before| ours < before) {
+                interp.set_time_limit(Some(ours));
+            }
+            let _backstop = Backstop::new(interp, ours);
+            loans.borrow_mut().push(Loan { ours, before, interp, heirs: Vec::new(), _backstop });
+        });
+        self.has_loan.set(lent.is_ok());
     }
 
     fn return_limit(&self) {
-        let Some(Borrowed { ours, before }) = self.borrowed.take() else { return };
-        let _ = BORROWED.try_with(|borrowed| borrowed.borrow_mut().pop());
-        // A limit that the parent set meanwhile stays.
-        if self.interp.time_limit() == Some(ours) {
-            self.interp.set_time_limit(before);
+        if !self.has_loan.replace(false) {
+            return;
+        }
+        let Ok(Some(loan)) = LOANS.try_with(|loans| loans.borrow_mut().pop()) else { return };
+        for interp in loan.heirs.iter().filter_map(Tracked::get).chain([loan.interp]) {
+            // A limit that the parent set meanwhile stays.
+            if interp.time_limit() == Some(loan.ours) {
+                interp.set_time_limit(loan.before);
+            }
         }
     }
 

@@ -249,11 +249,7 @@ impl Instance {
     /// Fails if the running guest must stop.
     pub(super) fn check_interrupts(&self) -> Result<(), Error> {
         self.clock.check()?;
-        let interp = self.interp;
-        let check = || interp.check_interrupts().map_err(|_| interp.take_error());
-        if !interp.is_deleted()
-            && let Err(error) = interp.preserving_state(check)
-        {
+        if let Err(error) = self.interp.check_interrupts() {
             // Tcl's limit may be the one that the timeout borrowed.
             return self.clock.check().and(Err(error));
         }

@@ -13,7 +13,7 @@ mod notify;
 mod state;
 mod value;
 
-pub use clock::restore_inherited_limit;
+pub use clock::note_new_interp;
 pub use code::Code;
 pub use instance::{Activity, Instance};
 pub use lifecycle::{EntryPoint, Grant};

@@ -8,9 +8,11 @@ use super::obj::Obj;
 use super::stubs::{self, CommandInfo, ObjProc};
 
 /// The commands that `builtin` knows.
-const NAMES: [&str; 18] = [
+const NAMES: [&str; 20] = [
     "::after",
     "::close",
+    "::eval",
+    "::expr",
     "::fileevent",
     "::flush",
     "::gets",

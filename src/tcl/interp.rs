@@ -1,7 +1,9 @@
 //! An interpreter: results, errors, evaluation, packages, namespaces, relatives.
 
+use std::cell::Cell;
 use std::ffi::c_int;
 use std::ptr::{self, NonNull};
+use std::rc::Rc;
 
 use super::callback::{Registration, register_action, run_action};
 use super::obj::Obj;
@@ -59,6 +61,22 @@ impl Drop for Preserved {
     fn drop(&mut self) {
         // SAFETY: this pairs with the call in `preserve`.
         unsafe { stubs::release(self.0.as_ptr()) }
+    }
+}
+
+/// An interpreter that may have been deleted since.
+pub struct Tracked(Rc<Cell<Option<Interp>>>);
+
+impl Tracked {
+    pub fn new(interp: Interp) -> Self {
+        let tracked = Rc::new(Cell::new(Some(interp)));
+        let cleared = Rc::clone(&tracked);
+        interp.on_delete(move || cleared.set(None));
+        Self(tracked)
+    }
+
+    pub fn get(&self) -> Option<Interp> {
+        self.0.get().filter(|interp| !interp.is_deleted())
     }
 }
 

@@ -1,11 +1,16 @@
 //! `interp limit time` and `interp cancel`, for code that Tcl does not poll.
 
+use std::cell::Cell;
 use std::ffi::{c_int, c_long};
+use std::rc::Rc;
 use std::time::Duration;
 
+use super::callback::{Action, Registration, dispatch, register_action};
 use super::interp::{Interp, OK, Raised, call, check};
-use super::stubs::{self, Opaque};
+use super::stubs::{self, InterpPtr, Opaque};
+use crate::error::Error;
 
+const COMMANDS: c_int = 1;
 const TIME: c_int = 2;
 const LEAVE_ERROR: c_int = 0x200;
 
@@ -49,7 +54,64 @@ impl TimeLimit {
     }
 }
 
+/// Stops an interpreter's scripts at a deadline, even if a limit callback extends the time limit then.
+/// It does so by the other limit, on commands. Dropping it undoes that.
+pub struct Backstop {
+    interp: Interp,
+    /// The command limit from before it struck.
+    struck: Rc<Cell<Option<Option<c_int>>>>,
+    registration: Registration,
+}
+
+extern "C" fn time_limit_reached(data: Opaque, _: InterpPtr) {
+    dispatch(data, |strike: &Action| strike());
+}
+
+impl Backstop {
+    pub fn new(interp: Interp, deadline: TimeLimit) -> Self {
+        extern "C" fn removed(_: Opaque) {}
+        let struck = Rc::new(Cell::new(None));
+        let before = Rc::clone(&struck);
+        let registration = register_action(move || {
+            if before.get().is_none() && TimeLimit::after(Duration::ZERO) >= deadline {
+                before.set(Some(interp.command_limit()));
+                interp.set_command_limit(Some(0));
+            }
+        });
+        call!(interp, limit_add_handler, TIME, time_limit_reached, registration.data(), removed);
+        Self { interp, struck, registration }
+    }
+}
+
+impl Drop for Backstop {
+    fn drop(&mut self) {
+        call!(
+            self.interp,
+            limit_remove_handler,
+            TIME,
+            time_limit_reached,
+            self.registration.data()
+        );
+        if let Some(before) = self.struck.get() {
+            self.interp.set_command_limit(before);
+        }
+    }
+}
+
 impl Interp {
+    fn command_limit(self) -> Option<c_int> {
+        (call!(self, limit_enabled, COMMANDS) != 0).then(|| call!(self, limit_get_commands))
+    }
+
+    fn set_command_limit(self, limit: Option<c_int>) {
+        call!(self, limit_set_commands, limit.unwrap_or(0) as isize);
+        if limit.is_some() {
+            call!(self, limit_enable, COMMANDS)
+        } else {
+            call!(self, limit_disable, COMMANDS)
+        }
+    }
+
     pub fn time_limit(self) -> Option<TimeLimit> {
         (call!(self, limit_enabled, TIME) != 0)
             .then(|| TimeLimit::read(|time| call!(self, limit_get_time, time)))
@@ -71,13 +133,26 @@ impl Interp {
 
     /// Fails if the interpreter was cancelled or is out of time. This runs limit
     /// callbacks and signal handlers, as Tcl does between commands.
-    pub fn check_interrupts(self) -> Result<(), Raised> {
+    pub fn check_interrupts(self) -> Result<(), Error> {
+        // A deleted interpreter runs no callbacks, but its limit still binds what is cleaning up.
+        if self.is_deleted() {
+            let exceeded = || Error::tcl(&["TCL", "LIMIT", "TIME"], "time limit exceeded");
+            return if self.is_past_time_limit() { Err(exceeded()) } else { Ok(()) };
+        }
+        self.preserving_state(|| self.poll().map_err(|_| self.take_error()))
+    }
+
+    fn is_past_time_limit(self) -> bool {
+        self.time_limit().is_some_and(|limit| limit < TimeLimit::after(Duration::ZERO))
+    }
+
+    fn poll(self) -> Result<(), Raised> {
         // SAFETY: it reads a flag of this thread.
         if unsafe { stubs::async_ready() } != 0 {
             check(call!(self, async_invoke, OK))?;
         }
         check(call!(self, canceled, LEAVE_ERROR))?;
-        if self.time_limit().is_none_or(|limit| limit >= TimeLimit::after(Duration::ZERO)) {
+        if !self.is_past_time_limit() {
             return Ok(());
         }
         // Tcl looks at the clock only on every nth check.

@@ -275,6 +275,10 @@ stubs! {
     delete_interp(interp: InterpPtr) = 110;
     init(interp: InterpPtr) -> c_int = 180;
 
+    limit_add_handler(interp: InterpPtr, kind: c_int, fire: InterpProc, data: Opaque, deleted: DataProc) = 520;
+    limit_remove_handler(interp: InterpPtr, kind: c_int, fire: InterpProc, data: Opaque) = 521;
+    limit_get_commands(interp: InterpPtr) -> c_int = 532;
+    limit_set_commands(interp: InterpPtr, limit: Size) = 525;
     limit_check(interp: InterpPtr) -> c_int = 523;
     limit_enabled(interp: InterpPtr, kind: c_int) -> c_int = 528;
     limit_enable(interp: InterpPtr, kind: c_int) = 530;

@@ -40,6 +40,10 @@ fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -
 fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
     guest.check_string_form(&script)?;
     complete(guest, how, |mode| {
+        // Tcl's parser can be made to crash, so an interpreter without `eval` keeps guests from it.
+        if let Err(error) = guest.needs_command("::eval") {
+            return guest.interp.raise(&error).into();
+        }
         // An empty script would leave the last result.
         guest.interp.reset_result();
         guest.interp.eval(&script, mode)
@@ -52,12 +56,13 @@ fn eval_words(guest: &Guest, words: Vec<Obj>, how: EvalFlags) -> Call<Completion
 }
 
 fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
-    require!(guest, guest.needs_live_interp());
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::expr")));
     guest.check_string_form(&expression)?;
     guest.fallible(guest.interp.expr(&expression), |value| guest.reply(&value))
 }
 
 fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()> {
+    guest.needs_command("::eval")?;
     guest.check_string_form(&script)?;
     let mode = EvalMode { global: how.contains(EvalFlags::GLOBAL), ..EvalMode::default() };
     guest.frames.continue_with(Continuation { script, mode, resume })
