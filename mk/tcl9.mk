@@ -20,7 +20,6 @@ $(TCLSH9): tests/hosts/tclsh9
 
 tcl9-fixtures: $(TCLSH9)
 	@$(MAKE) --no-print-directory --silent native-fixtures NATIVE_DIR=$(TCL9_NATIVE_DIR) \
-		TWIN_SOURCES='$(TWIN_SOURCES) wasm-fixtures/c/modern.c' \
 		NATIVE_CFLAGS=-I$(TCL9_DIR)/usr/include/tcl9.0 NATIVE_LIBS=$(TCL9_DIR)/usr/lib/libtclstub9.0.a
 
 test-tcl9: build fixtures tcl9-fixtures

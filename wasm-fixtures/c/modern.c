@@ -1,9 +1,8 @@
-/*
- * An extension written for Tcl 9 alone, with no concession to 8.6. There it is wasm only;
- * mk/tcl9.mk builds its native twin against Tcl 9's header.
- */
+/* An extension written for Tcl 9 alone. Its native twin for 8.6 could not compile, and is empty. */
 #include <stdio.h>
 #include <tcl.h>
+
+#if TCL_MAJOR_VERSION >= 9 || defined(__wasm__)
 
 static int describe_list(Tcl_Interp *interp, Tcl_Obj *list, Tcl_Obj *position) {
     Tcl_Size length, index;
@@ -94,3 +93,5 @@ int MixedCase_Init(Tcl_Interp *interp) {
 int Café_Init(Tcl_Interp *interp) {
     return start(interp, "Café");
 }
+
+#endif
