@@ -57,7 +57,9 @@ impl<'a> Reader<'a> {
             6 | 7 if depth < MAX_DEPTH => {
                 let (command, per_item) = if tag == 6 { ("list", 1) } else { ("dict create", 2) };
                 let elements = (0..self.count()? * per_item).map(|_| self.value(depth + 1));
-                format!("[{command} {}]", elements.collect::<Option<Vec<_>>>()?.join(" "))
+                let elements =
+                    stacker::maybe_grow(1 << 16, 1 << 20, || elements.collect::<Option<Vec<_>>>());
+                format!("[{command} {}]", elements?.join(" "))
             }
             8 if self.from_host => self.text().filter(|_| self.value(depth).is_some())?,
             9 if self.from_host => self.opaque(9)?,

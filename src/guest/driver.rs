@@ -7,7 +7,8 @@ use std::rc::Rc;
 use super::handles::{Handle, Held};
 use super::instance::Instance;
 use super::wit::{Directions, DriverRequest, Event, Whence};
-use crate::tcl::{Channel, Driver, DriverError, Errno, Layer, Mask, Obj};
+use crate::error::Error;
+use crate::tcl::{Channel, Driver, DriverError, Errno, Layer, Mask, Obj, Timer};
 
 /// A channel that the guest created, or a layer that it stacked on one.
 pub struct GuestChannel {
@@ -16,6 +17,8 @@ pub struct GuestChannel {
     /// The name of a created channel. A layer has none.
     pub name: Option<Obj>,
     pub driver: Rc<GuestDriver>,
+    /// Events that the guest announced while Tcl could not take them.
+    pub postponed: Cell<Option<(Directions, Timer)>>,
 }
 
 pub struct GuestDriver {
@@ -48,7 +51,7 @@ impl From<Directions> for Mask {
 
 impl GuestDriver {
     fn request(&self, request: DriverRequest) -> Result<Obj, DriverError> {
-        match self.instance.notify(self.callback, Event::Driver(request)) {
+        match self.instance.drive(|| self.instance.notify(self.callback, Event::Driver(request))) {
             Ok(Ok(answer)) => Ok(answer),
             Ok(Err(failure)) => Err(Errno::named(failure.as_text())
                 .map_or(DriverError::Message(failure), DriverError::Errno)),
@@ -102,10 +105,8 @@ impl Driver for Rc<GuestDriver> {
 
     fn watch(&self, events: Mask) {
         if !self.closed.get() {
-            self.instance.notify_in_background(
-                self.callback,
-                Event::Driver(DriverRequest::Watch(events.into())),
-            );
+            let event = Event::Driver(DriverRequest::Watch(events.into()));
+            self.instance.drive(|| self.instance.notify_in_background(self.callback, event));
         }
     }
 
@@ -130,6 +131,26 @@ impl Driver for Rc<GuestDriver> {
 }
 
 impl Instance {
+    /// Runs a callback that Tcl makes in the middle of its work on a channel.
+    pub(super) fn drive<T>(&self, callback: impl FnOnce() -> T) -> T {
+        self.driving.set(self.driving.get() + 1);
+        let outcome = callback();
+        self.driving.set(self.driving.get() - 1);
+        outcome
+    }
+
+    /// Tcl crashes if a channel is closed, popped or used while its driver runs. A trusted
+    /// guest is left to take care, as a native one is. Any other gets no scripts or channels then.
+    #[inline]
+    pub(super) fn needs_idle_drivers(&self) -> Result<(), Error> {
+        if self.driving.get() == 0 || !self.interp.is_safe() {
+            return Ok(());
+        }
+        Err(Error::denied(
+            "in a safe interpreter, a channel driver cannot use scripts, variables or channels",
+        ))
+    }
+
     pub(super) fn guest_channel(&self, handle: Handle) -> Option<Rc<GuestChannel>> {
         self.handles.get(handle, |held| {
             if let Held::Channel(channel) = held { Some(Rc::clone(channel)) } else { None }
@@ -142,16 +163,22 @@ impl Instance {
         self.guest_channel(handle)?.layer.channel()
     }
 
-    /// Closes the guest's channels and layers. One that another interpreter shares is left without a driver.
+    /// Closes the guest's channels and layers. One that another interpreter shares is left without a driver,
+    /// and so is each while Tcl is at work on one, unless a call that is yet to return can close them.
     pub(super) fn close_channels(&self) {
+        let is_busy = self.driving.get() > 0;
+        if is_busy && self.is_running() {
+            return;
+        }
         for handle in
             self.handles.matching(|held| matches!(held, Held::Channel(_))).into_iter().rev()
         {
             let Some(own) = self.guest_channel(handle) else { continue };
-            if let Some(channel) = own.layer.channel().filter(|channel| channel.mode().writable) {
+            let channel = || own.layer.channel().filter(|_| !is_busy);
+            if let Some(channel) = channel().filter(|channel| channel.mode().writable) {
                 let _ = channel.flush();
             }
-            match own.layer.channel() {
+            match channel() {
                 Some(channel) if own.name.is_none() => {
                     _ = own.layer.is_top_of(channel).then(|| self.interp.unstack_channel(channel));
                 }

@@ -50,6 +50,8 @@ pub struct Instance {
     pub(super) exports: Exports,
     /// How many delete callbacks are running.
     pub(super) deleting: Cell<u32>,
+    /// How many of its callbacks are running in the middle of Tcl's work on a channel.
+    pub(super) driving: Cell<u32>,
     /// Bytes that the guest has added to the current stack trace.
     pub(super) error_info_size: Cell<u64>,
     /// Bytes that its channel drivers may still give to the running host call.
@@ -91,6 +93,7 @@ impl Instance {
             channels: RefCell::default(),
             exports: Exports::default(),
             deleting: Cell::new(0),
+            driving: Cell::new(0),
             error_info_size: Cell::new(0),
             read_allowance: Cell::new(None),
             closing: Cell::new(None),

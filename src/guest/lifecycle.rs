@@ -98,7 +98,9 @@ impl Instance {
                 }
                 // `exit` does not return to the call that it is in.
                 if self.is_running() && !matches!(reason, ShutdownReason::Exiting) {
-                    self.drop_held(|held| !matches!(held, Held::Value(_) | Held::State(_)));
+                    self.drop_held(|held| {
+                        !matches!(held, Held::Value(_) | Held::State(_) | Held::Channel(_))
+                    });
                     return self.closing.set(Some(reason));
                 }
                 self.notify_in_background(0, Event::Shutdown(reason));

@@ -1,6 +1,6 @@
 //! Reading, writing and watching channels.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ffi::{CStr, c_int};
 use std::ptr::{self, NonNull};
 use std::rc::Rc;
@@ -120,6 +120,10 @@ impl Channel {
 
     pub(super) fn below(self) -> Option<Self> {
         Self::new(on_channel!(self, channel_below))
+    }
+
+    pub fn bottom(self) -> Self {
+        std::iter::successors(Some(self), |layer| layer.below()).last().unwrap_or(self)
     }
 
     /// How many drivers it has, one above another.
@@ -264,7 +268,11 @@ pub enum ChannelEvent {
 struct Watcher {
     interp: Interp,
     channel: Channel,
-    cancelled: Cell<bool>,
+    /// Taken when the watch ends, since Tcl may keep the watcher for much longer.
+    owner: RefCell<Option<Rc<WatchOwner>>>,
+}
+
+struct WatchOwner {
     is_lent: Box<dyn Fn() -> bool>,
     report: Box<dyn Fn(ChannelEvent)>,
 }
@@ -273,31 +281,34 @@ impl Watcher {
     /// # Safety
     /// The channel is open, and in this thread.
     unsafe fn remove(&self, data: Opaque) {
-        self.cancelled.set(true);
-        on_channel!(self.channel, delete_channel_handler, ready, data);
+        let _owner = self.owner.take();
         on_channel!(self.channel, delete_close_handler, closed, data);
+        // Last, because it calls the channel's driver.
+        on_channel!(self.channel, delete_channel_handler, ready, data);
         unregister(data);
     }
 }
 
 extern "C" fn ready(data: Opaque, mask: c_int) {
     dispatch(data, |watcher: &Watcher| {
-        let wanted = !watcher.cancelled.get();
-        if wanted && ((watcher.is_lent)() || watcher.interp.has_channel(watcher.channel)) {
-            return (watcher.report)(ChannelEvent::Ready(Mask::from_bits(mask)));
+        let owner = watcher.owner.borrow().clone();
+        if let Some(owner) = &owner
+            && ((owner.is_lent)() || watcher.interp.has_channel(watcher.channel))
+        {
+            return (owner.report)(ChannelEvent::Ready(Mask::from_bits(mask)));
         }
         // SAFETY: the channel is the one that is calling.
         unsafe { watcher.remove(data) };
-        if wanted {
-            (watcher.report)(ChannelEvent::Closed);
+        if let Some(owner) = owner {
+            (owner.report)(ChannelEvent::Closed);
         }
     });
 }
 
 extern "C" fn closed(data: Opaque) {
     dispatch(data, |watcher: &Watcher| {
-        if !watcher.cancelled.replace(true) {
-            (watcher.report)(ChannelEvent::Closed);
+        if let Some(owner) = watcher.owner.take() {
+            (owner.report)(ChannelEvent::Closed);
         }
     });
     unregister(data);
@@ -312,11 +323,11 @@ pub struct ChannelWatch {
 
 impl Drop for ChannelWatch {
     fn drop(&mut self) {
-        let Watcher { interp, channel, cancelled, is_lent, .. } = &*self.watcher;
+        let Watcher { interp, channel, owner } = &*self.watcher;
         // A channel that left the interpreter may be in another thread or freed.
         // Its handlers then remove themselves when they next fire.
-        if !cancelled.replace(true)
-            && (is_lent()
+        if let Some(owner) = owner.take()
+            && ((owner.is_lent)()
                 || !interp.is_deleted() && interp.find_channel(&self.name) == Some(*channel))
         {
             // SAFETY: the interpreter or the caller has the channel.
@@ -357,13 +368,8 @@ impl Interp {
         is_lent: impl Fn() -> bool + 'static,
         report: impl Fn(ChannelEvent) + 'static,
     ) -> ChannelWatch {
-        let watcher = Rc::new(Watcher {
-            interp: self,
-            channel,
-            cancelled: Cell::new(false),
-            is_lent: Box::new(is_lent),
-            report: Box::new(report),
-        });
+        let owner = Rc::new(WatchOwner { is_lent: Box::new(is_lent), report: Box::new(report) });
+        let watcher = Rc::new(Watcher { interp: self, channel, owner: RefCell::new(Some(owner)) });
         let data = Registration::new(Rc::clone(&watcher)).into_data();
         let watch = ChannelWatch { watcher, name: channel.name(), data };
         on_channel!(channel, create_close_handler, closed, data);

@@ -11,6 +11,7 @@ mod event;
 mod filesystem;
 mod hook;
 mod interp;
+mod layer_timer;
 mod limit;
 mod obj;
 mod shell;

@@ -188,6 +188,7 @@ stubs! {
     preserve(data: InterpPtr) = 201;
     release(data: InterpPtr) = 216;
 
+    free(block: Opaque) = 4;
     free_obj(obj: ObjPtr) = 30;
     duplicate_obj(obj: ObjPtr) -> ObjPtr = 29;
     new_string(bytes: *const u8, length: Size) -> ObjPtr = 56;

@@ -47,6 +47,7 @@ impl Instance {
 
     /// A channel for an operation that a script would do with `command`.
     pub(super) fn channel_for(&self, name: &Obj, command: &str) -> Result<Channel, Raised> {
+        self.needs_idle_drivers().map_err(|error| self.interp.raise(&error))?;
         if self.created_channel(name).is_none() {
             self.needs_command(command).map_err(|error| self.interp.raise(&error))?;
         }
@@ -76,7 +77,8 @@ impl Instance {
 
 /// A refusal leaves its message and code in the interpreter, as well as the errno.
 fn open_for(guest: &Guest, name: &Obj, command: &str) -> Result<Channel, Errno> {
-    let denied = guest.created_channel(name).is_none() && guest.needs_command(command).is_err();
+    let denied = guest.needs_idle_drivers().is_err()
+        || guest.created_channel(name).is_none() && guest.needs_command(command).is_err();
     guest
         .channel_for(name, command)
         .map_err(|Raised| if denied { Errno::DENIED } else { Errno::BAD_CHANNEL })
@@ -221,6 +223,9 @@ fn truncate_channel(guest: &Guest, Text(name): Text, length: i64) -> Posix<()> {
 
 /// Safe interpreters have no `fconfigure`, though a parent may give them a limited one.
 fn fconfigure(guest: &Guest, words: &[Option<&Obj>]) -> Option<Result<Obj, Raised>> {
+    if let Err(error) = guest.needs_idle_drivers() {
+        return Some(Err(guest.interp.raise(&error)));
+    }
     if !guest.interp.is_safe() || words[0].is_some_and(|name| guest.created_channel(name).is_some())
     {
         return None;
@@ -280,7 +285,8 @@ fn watch_channel(
     when: Directions,
     callback: u32,
 ) -> Fallible<Handle> {
-    require!(guest, guest.needs_live_interp());
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_idle_drivers()));
+    guest.handles.check_listeners()?;
     let channel = if when == Directions::empty() {
         guest.channel(&name)
     } else {
@@ -298,7 +304,8 @@ fn watch_channel(
                 }
                 ChannelEvent::Closed => {
                     instance.handles.remove(handle);
-                    instance.notify_in_background(callback, Event::ChannelClosed);
+                    instance
+                        .drive(|| instance.notify_in_background(callback, Event::ChannelClosed));
                 }
             });
         Ok(guest.handles.fill(handle, Held::Watch(watch), charge))

@@ -33,6 +33,7 @@ fn create_command(
     resumable: bool,
 ) -> Fallible<Handle> {
     require!(guest, guest.needs_live_interp());
+    require!(guest, guest.needs_idle_drivers());
     // Tcl frees, without telling us, a command that takes the place of one that is being replaced.
     if guest.deleting.get() > 0 {
         return guest.refuse(&Error::denied("a delete callback cannot create a command"));
@@ -103,7 +104,7 @@ fn find_command(guest: &Guest, Text(name): Text) -> Call<Option<CommandInfo>> {
 }
 
 fn delete_command(guest: &Guest, Text(name): Text) -> Call<bool> {
-    Ok(guest.interp.delete_command(&name))
+    Ok(guest.needs_idle_drivers().is_ok() && guest.interp.delete_command(&name))
 }
 
 fn trace_command(

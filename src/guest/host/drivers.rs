@@ -12,7 +12,7 @@ use crate::guest::driver::{GuestChannel, GuestDriver};
 use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
 use crate::guest::wit::{self, Directions};
-use crate::tcl::{Channel, DriverSpec, Errno, Layer, Mask, Obj, Raised};
+use crate::tcl::{Channel, DriverSpec, Errno, Layer, Mask, Obj, Raised, Timer};
 
 /// What Tcl spends on a channel, with its usual buffers.
 const CHANNEL_COST: u64 = 16 << 10;
@@ -74,7 +74,13 @@ fn open(
         }
         Ok(guest.handles.fill(
             handle,
-            Held::Channel(Rc::new(GuestChannel { layer, callback, name, driver })),
+            Held::Channel(Rc::new(GuestChannel {
+                layer,
+                callback,
+                name,
+                driver,
+                postponed: Cell::new(None),
+            })),
             charge,
         ))
     })
@@ -87,17 +93,11 @@ fn create_channel(guest: &Guest, Text(name): Text, driver: wit::Driver) -> Falli
         &driver,
         |spec, driver| {
             let name = unique_name(guest, &name);
-            let layer = Layer::create(&name, spec, Rc::clone(&driver))?;
-            // Tcl gives a new channel the place and the name of a standard channel that was closed.
-            let usurper =
-                layer.channel().filter(|channel| channel.name().as_text() != name.as_text());
-            if let Some(channel) = usurper.filter(|_| guest.interp.is_safe()) {
-                driver.closed.set(true);
-                channel.close_if_unused();
-                let message = "the host has closed a standard channel, and a new channel would take its place";
-                return Err(guest.interp.raise(&Error::denied(message)));
+            if guest.interp.is_safe() {
+                Layer::create_apart(&name, spec, driver)
+            } else {
+                Layer::create(&name, spec, driver)
             }
-            Ok(layer)
         },
         true,
     )?;
@@ -122,18 +122,35 @@ fn register_channel(guest: &Guest, Text(name): Text) -> Fallible<()> {
 }
 
 fn notify_channel(guest: &Guest, Text(name): Text, ready: Directions) -> Call<()> {
-    let is_ours = |channel: &Channel| {
-        !guest
-            .handles
-            .matching(|held| matches!(held, Held::Channel(own) if own.layer.is_top_of(*channel)))
-            .is_empty()
+    let created = guest.channels.borrow().get(name.as_text()).copied();
+    let layered = || {
+        let channel = guest.interp.preserving_state(|| guest.channel(&name).ok())?;
+        let is_top =
+            |held: &Held| matches!(held, Held::Channel(own) if own.layer.is_top_of(channel));
+        guest.handles.matching(is_top).pop()
     };
-    let layered = || guest.interp.preserving_state(|| guest.channel(&name).ok()).filter(is_ours);
     // The channel may have closed since the guest learned that it was ready.
-    if let Some(channel) = guest.created_channel(&name).or_else(layered) {
-        channel.notify(ready.into());
+    if let Some(own) = created.or_else(layered).and_then(|handle| guest.guest_channel(handle)) {
+        announce(guest, &own, ready);
     }
     Ok(())
+}
+
+/// Runs the channel's handlers: now if scripts may run, and else from the event loop.
+fn announce(guest: &Guest, own: &Rc<GuestChannel>, ready: Directions) {
+    let ready = own.postponed.take().map_or(ready, |(earlier, _)| earlier | ready);
+    if guest.needs_idle_drivers().is_err() {
+        let (guest, later) = (guest.clone(), Rc::downgrade(own));
+        let timer = Timer::after(0, move || {
+            if let Some(own) = later.upgrade() {
+                announce(&guest, &own, ready);
+            }
+        });
+        own.postponed.set(Some((ready, timer)));
+    } else if let Some(channel) = own.layer.channel() {
+        // For a layer, Tcl is told from the bottom up, as it is of any event.
+        channel.bottom().notify(ready.into());
+    }
 }
 
 fn stack_channel(guest: &Guest, Text(name): Text, driver: wit::Driver) -> Fallible<Handle> {

@@ -27,6 +27,7 @@ fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -
     let run = || {
         let code = guest
             .needs_live_interp()
+            .and_then(|()| guest.needs_idle_drivers())
             .map_or_else(|error| guest.interp.raise(&error).into(), |()| run(mode(how)));
         Ok(Completion { code, value: guest.reply(&guest.interp.result())? })
     };
@@ -57,6 +58,7 @@ fn eval_words(guest: &Guest, words: Vec<Obj>, how: EvalFlags) -> Call<Completion
 
 fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::expr")));
+    require!(guest, guest.needs_idle_drivers());
     guest.check_string_form(&expression)?;
     guest.fallible(guest.interp.expr(&expression), |value| guest.reply(&value))
 }
@@ -80,6 +82,7 @@ fn require_package(
     exact: bool,
 ) -> Fallible<Vec<u8>> {
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::package")));
+    require!(guest, guest.needs_idle_drivers());
     let found =
         guest.interp.require_package(&name, version.as_ref().map(|version| &version.0), exact);
     guest.fallible(found, |version| guest.reply_text(&version))

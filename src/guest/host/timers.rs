@@ -42,5 +42,7 @@ fn cancel(guest: &Guest, handle: Handle) -> Call<bool> {
                 | Held::Watch(_)
         )
     };
-    Ok(guest.delete_command(handle) || guest.handles.remove_if(handle, ends_on_drop).is_some())
+    // Deleting a command runs its traces.
+    let deleted = guest.needs_idle_drivers().is_ok() && guest.delete_command(handle);
+    Ok(deleted || guest.handles.remove_if(handle, ends_on_drop).is_some())
 }

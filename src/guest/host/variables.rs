@@ -31,10 +31,12 @@ fn accessed<T, U>(
 }
 
 fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
+    require!(guest, guest.needs_idle_drivers());
     accessed(guest, &variable, guest.interp.get_var(&variable), |value| guest.reply(&value))
 }
 
 fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
+    require!(guest, guest.needs_idle_drivers());
     require!(guest, guest.needs_live_interp());
     let stored = guest.interp.set_var(&variable, &value);
     accessed(guest, &variable, stored, |stored| {
@@ -43,6 +45,7 @@ fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Valu
 }
 
 fn unset_var(guest: &Guest, variable: VarName) -> Fallible<()> {
+    require!(guest, guest.needs_idle_drivers());
     accessed(guest, &variable, guest.interp.unset_var(&variable), Ok)
 }
 

@@ -1,65 +1,19 @@
-//! Channel drivers written in Rust. The channel may outlive its `Layer`, or move
-//! to another thread; it then fails with `EPIPE`, and can still be closed.
+//! The table of C functions through which Tcl calls a `Driver`.
 
-use std::cell::Cell;
 use std::ffi::{CStr, CString, c_int, c_long};
-use std::ptr;
-use std::rc::Rc;
-use std::slice;
 use std::sync::{Mutex, PoisonError};
+use std::{ptr, slice};
 
-use super::callback::{Registration, dispatch};
-use super::channel::{Channel, Errno, Mask};
-use super::interp::{ERROR, Interp, OK, Raised, call, check};
-use super::obj::Obj;
-use super::stubs::{self, DString, InterpPtr, Opaque, Str};
-use crate::error::Error;
+use super::{Driven, Driver, DriverError, DriverSpec};
+use crate::tcl::callback::dispatch;
+use crate::tcl::channel::{Errno, Mask};
+use crate::tcl::interp::{ERROR, Interp, OK};
+use crate::tcl::layer_timer;
+use crate::tcl::obj::Obj;
+use crate::tcl::stubs::{self, DString, InterpPtr, Opaque, Str};
 
 const THREAD_INSERT: c_int = 0;
 const MODE_BLOCKING: c_int = 0;
-
-/// How a driver's operation failed.
-pub enum DriverError {
-    Errno(Errno),
-    Message(Obj),
-    Fault(Error),
-}
-
-/// The operations behind a channel.
-pub trait Driver {
-    /// Returns at most `count` bytes; none is the end of the file.
-    fn read(&self, count: usize) -> Result<Vec<u8>, DriverError>;
-    fn write(&self, bytes: &[u8]) -> Result<i64, DriverError>;
-    fn seek(&self, offset: i64, whence: c_int) -> Result<i64, DriverError>;
-    fn truncate(&self, length: i64) -> Result<(), DriverError>;
-    fn set_blocking(&self, blocking: bool) -> Result<(), DriverError>;
-    fn watch(&self, events: Mask);
-    fn option(&self, name: Option<&Obj>) -> Result<Obj, DriverError>;
-    /// Returns the result of `fconfigure`, which is usually empty.
-    fn set_option(&self, name: &Obj, value: &Obj) -> Result<Obj, DriverError>;
-    fn close(&self) -> Result<(), DriverError>;
-}
-
-/// What kind of channel a driver makes.
-pub struct DriverSpec {
-    pub type_name: Obj,
-    pub mode: Mask,
-    pub seekable: bool,
-}
-
-struct Driven {
-    driver: Box<dyn Driver>,
-    channel: Cell<Option<Channel>>,
-    /// False once the channel is closing or has left this thread.
-    is_here: Cell<bool>,
-    is_closing: Cell<bool>,
-}
-
-/// A channel, or a layer on one, that a `Driver` serves until this is dropped.
-pub struct Layer {
-    driven: Rc<Driven>,
-    _registration: Registration,
-}
 
 /// A `Tcl_ChannelType`.
 #[repr(C)]
@@ -90,7 +44,7 @@ unsafe impl Sync for ChannelType {}
 /// this many names, further ones are all called `wasm`.
 const MAX_TYPES: usize = 256;
 
-fn channel_type(spec: &DriverSpec) -> Opaque {
+pub(super) fn channel_type(spec: &DriverSpec) -> Opaque {
     static TYPES: Mutex<Vec<(&CStr, &ChannelType)>> = Mutex::new(Vec::new());
     let mut types = TYPES.lock().unwrap_or_else(PoisonError::into_inner);
     let find = |name: &CStr| {
@@ -128,98 +82,6 @@ fn channel_type(spec: &DriverSpec) -> Opaque {
     }));
     types.push((name, kind));
     ptr::from_ref(kind).cast_mut().cast()
-}
-
-impl Layer {
-    fn open(
-        driver: impl Driver + 'static,
-        open: impl FnOnce(Opaque) -> Opaque,
-    ) -> Result<Self, Raised> {
-        let driven = Rc::new(Driven {
-            driver: Box::new(driver),
-            channel: Cell::new(None),
-            is_here: Cell::new(true),
-            is_closing: Cell::new(false),
-        });
-        let registration = Registration::new(Rc::clone(&driven));
-        driven.channel.set(Some(Channel::new(open(registration.data())).ok_or(Raised)?));
-        Ok(Self { driven, _registration: registration })
-    }
-
-    /// Makes a channel that no interpreter has yet.
-    pub fn create(
-        name: &Obj,
-        spec: &DriverSpec,
-        driver: impl Driver + 'static,
-    ) -> Result<Self, Raised> {
-        // SAFETY: the type is static, and Tcl copies the name.
-        Self::open(driver, |data| unsafe {
-            stubs::create_channel(channel_type(spec), name.as_c(), data, spec.mode.bits())
-        })
-    }
-
-    pub fn stack(
-        interp: Interp,
-        on: Channel,
-        spec: &DriverSpec,
-        driver: impl Driver + 'static,
-    ) -> Result<Self, Raised> {
-        Self::open(driver, |data| {
-            call!(interp, stack_channel, channel_type(spec), data, spec.mode.bits(), on.as_ptr())
-        })
-    }
-
-    /// The channel, while it is open and in this thread.
-    pub fn channel(&self) -> Option<Channel> {
-        self.driven.channel()
-    }
-
-    /// What this is stacked on. A layer may still write to it while it closes.
-    pub fn below(&self) -> Option<Channel> {
-        self.driven
-            .channel
-            .get()
-            .filter(|_| self.driven.is_here.get() || self.driven.is_closing.get())?
-            .below()
-    }
-
-    pub fn is_top_of(&self, channel: Channel) -> bool {
-        self.channel() == Some(channel.top())
-    }
-}
-
-impl Interp {
-    /// Removes a channel's top layer, if it has layers.
-    pub fn unstack_channel(self, channel: Channel) -> Result<(), Raised> {
-        channel
-            .top()
-            .below()
-            .map_or(Ok(()), |_| check(call!(self, unstack_channel, channel.as_ptr())))
-    }
-}
-
-impl Driven {
-    fn channel(&self) -> Option<Channel> {
-        self.channel.get().filter(|_| self.is_here.get())
-    }
-
-    /// The errno for a failure. What it cannot express is left with the channel, for Tcl to report.
-    fn errno(&self, error: DriverError) -> c_int {
-        let report = match error {
-            DriverError::Errno(errno) => return errno.0,
-            DriverError::Message(message) => Obj::list(&[message]),
-            DriverError::Fault(error) => Obj::list(&[
-                Obj::text("-errorcode"),
-                Obj::words(error.code()),
-                Obj::text(error.message()),
-            ]),
-        };
-        if let Some(channel) = self.channel() {
-            // SAFETY: an open channel, and a list of options and a message.
-            unsafe { stubs::set_channel_error(channel.as_ptr(), report.as_ptr()) };
-        }
-        Errno::IO.0
-    }
 }
 
 /// Runs an operation that fails with an errno.
@@ -332,7 +194,12 @@ extern "C" fn block_mode(data: Opaque, mode: c_int) -> c_int {
 
 extern "C" fn watch(data: Opaque, events: c_int) {
     dispatch(data, |driven: &Driven| {
-        if let Some(below) = driven.channel().and_then(Channel::below) {
+        if let Some(layer) = driven.channel()
+            && let Some(below) = layer.below()
+        {
+            if layer.input_buffered() > 0 && !driven.is_kept.replace(true) {
+                layer_timer::keep_until_closed(layer);
+            }
             // SAFETY: events come from the lowest driver, so each layer passes the request down.
             unsafe {
                 let kind = stubs::channel_type(below.as_ptr()).cast::<ChannelType>();
