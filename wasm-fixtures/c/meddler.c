@@ -1,17 +1,54 @@
 /*
- * A channel driver that calls the script "react operation" in each of its operations, so that a test
- * can meddle with the channel while Tcl is in the middle of using it. It is wasm only.
+ * A channel driver that meddles with its channel while Tcl is in the middle of using it. It is wasm only.
  *
- *     meddler            makes a channel
- *     meddler channel    stacks a layer on one
+ *     meddler                    makes a channel
+ *     meddler channel            stacks a layer on one
+ *     meddle operation action    has the next such operation take an action: a word below, or a script
+ *     meddle                     says how that ended: "waiting", "done" or "refused"
  */
 #include <string.h>
 #include <tcl.h>
 
 static Tcl_Interp *home;
+static Tcl_Channel channel;
+static Tcl_Obj *armed, *action;
+static const char *outcome = "waiting";
+static const Tcl_ChannelType meddler_type;
+
+static int wants(const char *word) {
+    return strcmp(Tcl_GetString(action), word) == 0;
+}
+
+static int act(void) {
+    char buffer[15];
+    if (wants("close")) {
+        return Tcl_Close(home, channel) == TCL_OK;
+    } else if (wants("pop")) {
+        return Tcl_UnstackChannel(home, channel) == TCL_OK;
+    } else if (wants("stack")) {
+        return Tcl_StackChannel(home, &meddler_type, NULL, TCL_READABLE, channel) != NULL;
+    } else if (wants("read")) {
+        return Tcl_Read(channel, buffer, sizeof buffer) >= 0;
+    } else if (wants("write")) {
+        return Tcl_Write(channel, "more", 4) >= 0;
+    } else if (wants("seek")) {
+        return Tcl_Seek(channel, 0, 0) >= 0;
+    } else if (wants("resize")) {
+        return Tcl_SetChannelOption(home, channel, "-buffersize", "1") == TCL_OK;
+    } else if (wants("variable")) {
+        return Tcl_SetVar(home, "traced", "1", TCL_GLOBAL_ONLY) != NULL;
+    } else if (wants("notify")) {
+        Tcl_NotifyChannel(channel, TCL_READABLE);
+        return 1;
+    }
+    return Tcl_EvalObjEx(home, action, TCL_EVAL_GLOBAL) == TCL_OK;
+}
 
 static int react(const char *operation) {
-    Tcl_VarEval(home, "react ", operation, NULL);
+    if (armed != NULL && strcmp(Tcl_GetString(armed), operation) == 0) {
+        armed = NULL;
+        outcome = act() ? "done" : "refused";
+    }
     return 0;
 }
 
@@ -79,7 +116,6 @@ static const Tcl_ChannelType meddler_type = {
 
 static int meddler(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
     int mode = TCL_READABLE | TCL_WRITABLE;
-    Tcl_Channel channel;
     if (objc == 1) {
         channel = Tcl_CreateChannel(&meddler_type, "meddler", data, mode);
         Tcl_RegisterChannel(interp, channel);
@@ -94,8 +130,24 @@ static int meddler(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv
     return TCL_OK;
 }
 
+static int meddle(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    (void)data;
+    if (objc == 3) {
+        Tcl_IncrRefCount(armed = objv[1]);
+        Tcl_IncrRefCount(action = objv[2]);
+    }
+    Tcl_SetObjResult(interp, Tcl_NewStringObj(outcome, -1));
+    return TCL_OK;
+}
+
 int Meddler_Init(Tcl_Interp *interp) {
     home = interp;
     Tcl_CreateObjCommand(interp, "meddler", meddler, NULL, NULL);
+    Tcl_CreateObjCommand(interp, "meddle", meddle, NULL, NULL);
+    return TCL_OK;
+}
+
+int Meddler_Unload(Tcl_Interp *interp, int flags) {
+    (void)interp, (void)flags;
     return TCL_OK;
 }
