@@ -1,4 +1,9 @@
 /* Making sockets. */
+
+/* WASI's header needs this type, which C has only since 2011. */
+#define __need_max_align_t
+#include <stddef.h>
+
 #include_next <sys/socket.h>
 
 #ifndef WASMLOAD_SYS_SOCKET_H

@@ -95,7 +95,8 @@ fn find_tcl_include(include_folders: &[PathBuf]) -> anyhow::Result<PathBuf> {
     }
     let beside_tclsh = on_path("tclsh").map(|tclsh| tclsh.with_file_name("../include"));
     let installed = TCL_INCLUDE_FOLDERS.iter().map(PathBuf::from).chain(beside_tclsh);
-    include_folders.iter().cloned().chain(installed).find(has_headers).context(
+    // Any will do, so the installed one comes first: then every build shares one runtime.
+    installed.chain(include_folders.iter().cloned()).find(has_headers).context(
         "found no tcl.h: install tcl-dev, or set WASMLOAD_TCL_INCLUDE to the folder that holds it",
     )
 }
