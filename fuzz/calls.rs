@@ -94,6 +94,14 @@ const SCRIPTS: &[&str] = &[
     "1 + [puppet]",
 ];
 
+/// Parts of function names. An input keeps to one theme, so that its calls meet each other.
+const THEMES: [&[&str]; 4] = [
+    &[""],
+    &["channel", "below", "read-line", "cancel", "eval"],
+    &["-var", "command", "namespace", "cancel", "eval", "after", "idle"],
+    &["result", "error", "state", "options", "hold", "convert", "attach", "-var", "eval"],
+];
+
 /// The sorts of thing that calls return and later calls take.
 #[derive(Clone, Copy, PartialEq)]
 enum Sort {
@@ -293,14 +301,18 @@ pub fn check(input: &[u8]) {
     let channels = session.must(&["prepareCalls"]);
     let (shared, private) = channels.split_once(' ').expect("two channels");
     let mut choices = Choices(input);
-    let scripts: Vec<&str> = (0..choices.below(8)).map(|_| choices.one_of(SCRIPTS)).collect();
+    let first = usize::from(choices.byte());
+    let theme = THEMES[first / 64];
+    let in_theme = |function: &&Function| theme.iter().any(|part| function.name.contains(part));
+    let functions: Vec<&Function> = WIT.functions.iter().filter(in_theme).collect();
+    let scripts: Vec<&str> = (0..first % 8).map(|_| choices.one_of(SCRIPTS)).collect();
     let channels = vec![shared, shared, shared, private, "stdin", "none"];
     let mut author = Author { choices, program: Program::new(), kept: Vec::new(), channels };
     for _ in 0..MAX_CALLS {
         if author.choices.0.is_empty() {
             break;
         }
-        match WIT.functions.get(author.choices.below(WIT.functions.len() + 10)) {
+        match functions.get(author.choices.below(functions.len() * 6 / 5)) {
             Some(function) if function.name == "abort" && !author.choices.rarely(8) => {}
             Some(function) => drop(author.add_call(function)),
             None => author.add_answer(),
