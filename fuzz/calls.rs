@@ -163,7 +163,10 @@ impl Author<'_> {
     /// `None` if the argument needs a handle of a sort that there has not been yet.
     fn flatten(&mut self, name: &str, kind: Type, flat: &mut Vec<Word>) -> Option<()> {
         let Type::Id(id) = kind else {
-            flat.push(Word::Is(self.choices.number()));
+            // Tcl's `gets` is unbounded, as docs/security.md says, so the shared file stays small.
+            let is_vast = |number: u64| number >> 30 != 0 && number >> 32 == 0;
+            let number = Some(self.choices.number()).filter(|&n| kind != Type::S64 || !is_vast(n));
+            flat.push(Word::Is(number.unwrap_or(0)));
             return Some(());
         };
         let definition = &WIT.resolve.types[id];
