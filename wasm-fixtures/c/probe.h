@@ -147,8 +147,9 @@ static const Tcl_ChannelType channel_type = {
 
 /* probe on kind name action ?lastAction? */
 static int arrange(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
-    static const char *const kinds[] = {"call",      "resume", "write",    "rename",  "timer", "idle",
-                                        "namespace", "interp", "readable", "channel", NULL};
+    static const char *const kinds[] = {"call", "resume",    "write",  "rename",   "timer",
+                                        "idle", "namespace", "interp", "readable", "channel",
+                                        NULL};
     enum { CALL, RESUME, WRITE, RENAME, TIMER, IDLE, NAMESPACE, INTERP, READABLE, CHANNEL };
     int kind, milliseconds;
     if (objc != 5 && objc != 6) {
