@@ -30,7 +30,10 @@ proc selectFiles {wanted unwanted} {
 
 proc endProcessTree {process} {
     if {$::tcl_platform(platform) eq "windows"} {
-        exec taskkill /f /t /pid $process
+        # Wine's taskkill has no /t.
+        if {[catch {exec taskkill /f /t /pid $process}]} {
+            exec taskkill /f /pid $process
+        }
         return
     }
     set children {}
