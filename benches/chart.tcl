@@ -1,6 +1,6 @@
 # Draws labelled ratios to native as bars, in SVG that reads on a light or a dark page.
 
-proc drawChart {file ratios} {
+proc chart {ratios} {
     set left 330
     set rowHeight 26
     set height [expr {[dict size $ratios] * $rowHeight + 64}]
@@ -22,7 +22,5 @@ proc drawChart {file ratios} {
     set native [expr {$left + round($scale)}]
     lappend parts "<path d='M$native 32V$y' stroke='#24292f' stroke-dasharray='4 3'/>"
     lappend parts "<text x='$native' y='[expr {$y + 15}]' text-anchor='middle'>native</text>" </svg>
-    set channel [open $file w]
-    puts $channel [join $parts \n]
-    close $channel
+    return [join $parts \n]
 }

@@ -66,16 +66,24 @@ proc allThree {how args} {
     return $scripts
 }
 
-proc wholeProcess {file} {
-    set script [expr {[string match *.wasm $file] ? "package require wasmload" : ""}]
-    append script "\n[list load [file normalize $file] Speed]\nspeed::add 1 2"
-    set channel [file tempfile path]
-    puts $channel $script
+proc writeFile {path text} {
+    set channel [open $path w]
+    puts $channel $text
     close $channel
-    set ::env(TCLLIBPATH) [list [file normalize target/tcl]]
-    set time [expr {1000.0 * [lindex [time {exec [info nameofexecutable] $path} 5] 0]}]
-    file delete $path
-    return $time
+}
+
+# A tclsh that loads the extension by its path, or finds it as a package, and calls it once.
+proc wholeProcess {file how} {
+    set folder [file normalize target/bench/packages]
+    set script [list load [file normalize $file] Speed]
+    if {[string match *.wasm $file]} {
+        set script "[expr {$how eq "path" ? [list load $::package] : "package require wasmload"}]; $script"
+    }
+    file mkdir $folder/speed
+    writeFile $folder/speed/pkgIndex.tcl [list package ifneeded speed 1 "$script; package provide speed 1"]
+    writeFile $folder/main.tcl "[expr {$how eq "path" ? $script : "package require speed"}]; speed::add 1 2"
+    set ::env(TCLLIBPATH) [list $folder [file normalize target/tcl]]
+    expr {1000.0 * [lindex [time {exec [info nameofexecutable] $folder/main.tcl} 5] 0]}
 }
 
 proc coldLoad {file} {
@@ -97,7 +105,8 @@ group loading $versusHeader {
     versusNative "`load` into one more interpreter" "" [medians 21 [allThree ask {oneMore load}]]
     versusNative "`unload`" "" [medians 21 [allThree ask {oneMore unload}]]
     versusNative "`interp create -safe`, `load`, `interp delete`" "1.2 x" [medians 41 [allThree ask interpCycle]]
-    versusNative "A whole tclsh that loads it" "1.3 x" [medians 41 [allThree wholeProcess]]
+    versusNative "A whole tclsh, with `package require`" "1.3 x" [medians 41 [allThree wholeProcess package]]
+    versusNative "A whole tclsh, with `load` alone" "1.3 x" [medians 41 [allThree wholeProcess path]]
 }
 
 group sqlite $versusHeader {
@@ -153,5 +162,5 @@ group deadline {{A spinning guest is stopped} Earliest Median Latest Bar} {
 }
 
 if {$pattern eq "*"} {
-    drawChart docs/speed.svg $charted
+    writeFile docs/speed.svg [chart $charted]
 }
