@@ -34,15 +34,15 @@ proc wasm::sections {ids sections} {
 
 # These three take the names and contents of sections.
 proc wasm::module {args} {
-    return \0asm\1\0\0\0[sections $wasm::moduleIds $args]
+    return \0asm\1\0\0\0[sections $::wasm::moduleIds $args]
 }
 
 proc wasm::component {args} {
-    return \0asm\r\0\1\0[sections $wasm::componentIds $args]
+    return \0asm\r\0\1\0[sections $::wasm::componentIds $args]
 }
 
 proc wasm::extension {args} {
-    return [readBytes [fixture bare]][sections $wasm::componentIds $args]
+    return [readBytes [fixture bare]][sections $::wasm::componentIds $args]
 }
 
 # A module of so many functions with one body, which is the declaration of locals and then the code.
