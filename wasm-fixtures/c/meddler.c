@@ -6,6 +6,7 @@
  *     meddle operation action    has the next such operation take an action: a word below, or a script
  *     meddle                     says how that ended: "waiting", "done" or "refused"
  */
+#include <errno.h>
 #include <string.h>
 #include <tcl.h>
 
@@ -47,6 +48,9 @@ static int act(void) {
 static int react(const char *operation) {
     if (armed != NULL && strcmp(Tcl_GetString(armed), operation) == 0) {
         armed = NULL;
+        if (wants("fail")) {
+            return EIO;
+        }
         outcome = act() ? "done" : "refused";
     }
     return 0;

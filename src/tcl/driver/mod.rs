@@ -146,6 +146,8 @@ impl Layer {
 impl Interp {
     /// Removes a channel's top layer, if it has layers.
     pub fn unstack_channel(self, channel: Channel) -> Result<(), Raised> {
+        // After a failure Tcl looks at the layer that it was given, so that must not be the one to go.
+        let channel = channel.bottom();
         channel
             .top()
             .below()
