@@ -5,6 +5,6 @@ TEST_TARGETS += test-embed-example
 test-rust: fixtures
 
 .PHONY: test-embed-example
-test-embed-example: build target/fixtures/markdown.wasm
-	target/release/examples/embed target/fixtures/markdown.wasm >target/embed-example.txt
+test-embed-example: build target/examples/markdown.wasm
+	target/release/examples/embed target/examples/markdown.wasm >target/embed-example.txt
 	printf '<h1>Hello from <em>wasm</em></h1>\nstopped: WASM LIMIT MEMORY\nloaded: {}\n' | diff - target/embed-example.txt

@@ -52,18 +52,19 @@ $(EXTERNAL)/sqlite3.so: $(AMALGAMATION)/sqlite3.c
 
 $(EXTERNAL)/memchan/configure:
 	rm -rf $(@D) && mkdir -p $(@D)
-	cd $(@D) && $(CURDIR)/setup/debian-apt bookworm source --download-only --tar-only memchan
+	cd $(@D) && "$(CURDIR)/setup/debian-apt" bookworm source --download-only --tar-only memchan
 	tar --extract --touch --file $(@D)/*.orig.tar.* --directory $(@D) --strip-components 1
 
 # $(call build_memchan,configure's arguments)
 define build_memchan
 rm -rf $(@D) && mkdir -p $(@D)
-cd $(@D) && { sh ../memchan/configure --with-tcl=/usr/lib/tcl8.6 $1 && make binaries; } > build.log 2>&1 \
+PATH="$(abspath $(dir $(WASMLOAD))):$$PATH" && cd $(@D) \
+	&& { sh ../memchan/configure --with-tcl=/usr/lib/tcl8.6 $1 && make binaries; } > build.log 2>&1 \
 	|| { cat build.log; exit 1; }
 endef
 
 $(EXTERNAL)/memchan-wasm/pkgIndex.tcl: $(EXTERNAL)/memchan/configure $(C_RUNTIME) | build
-	$(call build_memchan,CC="$(abspath $(WASMLOAD)) cc" SHARED_LIB_SUFFIX=.wasm)
+	$(call build_memchan,CC="wasmload cc" SHARED_LIB_SUFFIX=.wasm)
 
 $(EXTERNAL)/memchan-native/pkgIndex.tcl: $(EXTERNAL)/memchan/configure
 	$(call build_memchan,)
