@@ -46,9 +46,11 @@ const NAMES: &[&str] = &[
     "-level 2",
 ];
 
+/// These make commands only under new names. Tcl 8.6 frees one that a script puts in the place of
+/// a command that is being replaced, and so crashes with no guest involved.
 const SCRIPTS: &[&str] = &[
     "a 1 2",
-    "b",
+    "s$::made",
     "n::a",
     "puppet",
     "set a 1",
@@ -56,19 +58,19 @@ const SCRIPTS: &[&str] = &[
     "set a(i) 2",
     "array get a",
     "unset -nocomplain a b n::a",
-    "rename a b",
+    "rename a s[incr ::made]",
     "rename a {}",
     "rename puppet {}",
-    "proc a args {puppet}",
-    "namespace eval n {variable a 1; namespace export *; namespace ensemble create}",
+    "proc s[incr ::made] args {puppet}",
+    "namespace eval n {variable a 1; namespace export *; namespace ensemble create -command ::s[incr ::made]}",
     "namespace delete n",
     "namespace delete ::",
     "apply {{} {set a 1; puppet}}",
     "apply {{} {upvar #0 a b; puppet; unset b}}",
     "trace add variable a {read write unset} {puppet;#}",
     "trace add command a {rename delete} {puppet;#}",
-    "coroutine b a",
-    "coroutine b puppet",
+    "coroutine s[incr ::made] a",
+    "coroutine s[incr ::made] puppet",
     "yield",
     "error oops",
     "break",

@@ -38,6 +38,9 @@ fn create_command(
     if guest.deleting.get() > 0 {
         return guest.refuse(&Error::denied("a delete callback cannot create a command"));
     }
+    if is_being_renamed(guest, name.as_text()) {
+        return guest.refuse(&Error::denied("a command of that name is being renamed"));
+    }
     let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
     let id = Rc::new(Cell::new(0));
     let deleted = {
@@ -45,6 +48,8 @@ fn create_command(
         move || guest.command_deleted(handle, id.get(), callback)
     };
     let instance = guest.clone();
+    // Replacing a command runs its traces, which may be scripts that call the guest.
+    guest.deleting.set(guest.deleting.get() + 1);
     let command = if resumable {
         guest.interp.create_command(
             &name,
@@ -60,6 +65,7 @@ fn create_command(
             deleted,
         )
     };
+    guest.deleting.set(guest.deleting.get() - 1);
     let command = require!(
         guest,
         command.ok_or_else(|| Error::denied("the command's namespace is being deleted"))
@@ -67,6 +73,20 @@ fn create_command(
     id.set(command.id());
     guest.commands.borrow_mut().insert(command.id(), callback);
     Ok(Ok(guest.handles.fill(handle, Held::Command(command), charge)))
+}
+
+/// While rename traces run, the old name still leads to the command. Tcl frees
+/// that command twice if a new one takes the name then.
+fn is_being_renamed(guest: &Guest, name: &[u8]) -> bool {
+    let is_relative = !name.starts_with(b"::") && name.windows(2).any(|pair| pair == b"::");
+    let base = if is_relative { guest.interp.current_namespace() } else { Obj::text("") };
+    let wanted = Obj::text([base.as_text(), b"::", name].concat());
+    let is_colon = |byte: &u8| *byte == b':';
+    let is_part = |part: &&[u8]| !part.is_empty();
+    guest.interp.find_command(&wanted).is_some_and(|(_, found)| {
+        let found = found.as_text().split(is_colon).filter(is_part);
+        found.ne(wanted.as_text().split(is_colon).filter(is_part))
+    })
 }
 
 fn adopt_command(guest: &Guest, Text(name): Text, callback: u32) -> Fallible<Handle> {

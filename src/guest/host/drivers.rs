@@ -35,12 +35,13 @@ fn unique_name(guest: &Guest, wanted: &Obj) -> Obj {
     const TCL_STEMS: [&str; 8] = ["file", "sock", "rc", "rt", "std", "serial", "console", "zipfs"];
     static RENAMED: AtomicU64 = AtomicU64::new(0);
     let name = wanted.to_str();
-    let is_free = !name.is_empty()
+    let is_free = !guest.interp.is_safe()
+        && !name.is_empty()
         && !name.contains('.')
         && !TCL_STEMS.iter().any(|stem| name.starts_with(stem))
         && !guest.channels.borrow().contains_key(wanted.as_text())
         && !Channel::exists(wanted);
-    if is_free && !guest.interp.is_safe() {
+    if is_free {
         return wanted.clone();
     }
     Obj::text(format!("{name:.64}.{}", RENAMED.fetch_add(1, Relaxed)))
