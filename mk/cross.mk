@@ -39,9 +39,9 @@ $(CARGO) build --release --locked --target $2 \
 @$(call write_package,$1/wasmload,target/$2/release/$(call library_name,$2),$2)
 endef
 
-# $(call cross_settings,folder): what tests/lib/paths.tcl needs to know.
+# $(call cross_settings,folder): what tests/lib/paths.tcl needs to know. All hosts share one cache.
 cross_settings = WASMLOAD_TEST_PACKAGE=$(abspath $1/wasmload) WASMLOAD_TEST_NATIVE=$(abspath $1/native) \
-	WASMLOAD_TEST_WORK=$(abspath $1/test) WASMLOAD_TEST_PATIENCE=1800
+	WASMLOAD_TEST_PATIENCE=1800
 
 .PHONY: test-host test-cross test-windows test-aarch64 test-one-file
 .PHONY: build-windows build-aarch64 windows-host aarch64-host
@@ -56,9 +56,11 @@ test-cross:
 $(WINDOWS_TCLSH): | $(TCL8_SOURCE) setup-cross
 	tests/hosts/build-windows-tcl $(TCL8_SOURCE) $(WINDOWS_DIR)/tcl
 
+# Tcl's sockets need a hidden window, which the null driver gives without a display.
 $(WINE_SHIM): tests/hosts/process-prng.c | setup-cross
 	@mkdir -p $(WINE_PREFIX)
 	$(WINE) winecfg -v win10
+	$(WINE) reg add 'HKCU\Software\Wine\Drivers' /v Graphics /d null /f
 	$(WINDOWS_CC) $(C_WARNINGS) -shared -o $@ $< -lbcrypt
 
 build-windows: setup-cross
@@ -95,11 +97,12 @@ aarch64-host: build-aarch64 $(AARCH64_TCLSH)
 test-aarch64: aarch64-host fixtures $(SQLITE)
 	$(call cross_settings,$(AARCH64_DIR)) \
 		WASMLOAD_TEST_COMMAND='$(abspath $(QEMU)) -L $(abspath $(AARCH64_ROOT) target/$(AARCH64_TRIPLE)/release/wasmload)' \
-		WASMLOAD_TEST_WITHOUT='ownProcess "under qemu, memory use and limits are those of the emulator"' \
+		WASMLOAD_TEST_WITHOUT='ownProcess "the process is the emulator" sqliteTwin "it is not cross-built"' \
 		$(AARCH64_TCLSH) $(RUN_HOST_SUITES)
 
+ALL_HOSTS = tcl8 {$(PACKAGE_DIR) $(TCLSH)} tcl9 {$(PACKAGE_DIR) $(abspath $(TCLSH9))} \
+	aarch64 {$(AARCH64_DIR)/wasmload $(abspath $(AARCH64_TCLSH))} \
+	windows {$(WINDOWS_DIR)/wasmload $(WINE) $(abspath $(WINDOWS_TCLSH))}
+
 test-one-file: build fixtures windows-host aarch64-host $(TCLSH9) $(SQLITE)
-	WASMLOAD_TEST_HOSTS='tcl8 {$(PACKAGE_DIR) $(TCLSH)} tcl9 {$(PACKAGE_DIR) $(abspath $(TCLSH9))} \
-		aarch64 {$(AARCH64_DIR)/wasmload $(abspath $(AARCH64_TCLSH))} \
-		windows {$(WINDOWS_DIR)/wasmload $(WINE) $(abspath $(WINDOWS_TCLSH))}' \
-		$(TCLSH) tests/hosts/one-file.test
+	WASMLOAD_TEST_HOSTS='$(ALL_HOSTS)' $(TCLSH) tests/hosts/one-file.test
