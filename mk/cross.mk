@@ -7,10 +7,10 @@ CROSS_OPT_LEVEL ?= 1
 TCL8_SOURCE := target/external/tcl8.6
 SQLITE := target/external/sqlite3.wasm
 
-# The suites that need no compiler. "make test-host" runs them here, on .wasm files from elsewhere.
-HOST_SUITES := load unload lifecycle interps threads model crossing tcl9 windows \
-	policy authority faults deadlines memory process wasi wasi-files bad-files cache \
-	rust-sdk rust-sdk-values c-values c-interp c-io c-text c-variables markdown sqlite run
+# The lifecycle and the sandbox, which need no compiler. "make test-host" runs them on this machine,
+# with .wasm files from elsewhere.
+HOST_SUITES := load unload lifecycle interps threads windows run markdown sqlite \
+	policy authority faults deadlines memory process wasi wasi-files bad-files cache
 RUN_HOST_SUITES = tests/all.tcl -file '$(HOST_SUITES:%=%.test)' $(TESTFLAGS)
 
 WINDOWS_DIR := target/cross/windows
