@@ -162,7 +162,19 @@ impl Channel {
 
     /// Like `read_into`, from this layer's own driver and past Tcl's buffers.
     pub fn read_raw_into(self, buffer: &mut Vec<u8>, count: usize) -> Result<usize, Errno> {
-        fill(buffer, count, |spare| on_channel!(self, read_raw, spare, count as isize))
+        // Tcl flushes first, and on a closing channel that flush would free it under the read.
+        // A standard channel has a reference already, and Tcl would not give ours back.
+        let needs_reference = on_channel!(self, is_standard_channel) == 0;
+        if needs_reference {
+            // SAFETY: an open channel, and the reference is given back below.
+            unsafe { stubs::register_channel(ptr::null_mut(), self.as_ptr()) };
+        }
+        let read = fill(buffer, count, |spare| on_channel!(self, read_raw, spare, count as isize));
+        if needs_reference {
+            // SAFETY: the reference has kept the channel open, and this does not close it.
+            unsafe { stubs::detach_channel(ptr::null_mut(), self.as_ptr()) };
+        }
+        read
     }
 
     /// Reads up to `count` characters, and says how many.

@@ -306,6 +306,8 @@ stubs! {
     output_buffered(channel: Opaque) -> c_int = 479;
     is_channel_shared(channel: Opaque) -> c_int = 413;
     is_channel_registered(interp: InterpPtr, channel: Opaque) -> c_int = 414;
+    detach_channel(interp: InterpPtr, channel: Opaque) -> c_int = 438;
+    is_standard_channel(channel: Opaque) -> c_int = 439;
     is_channel_existing(name: Str) -> c_int = 418;
     read(channel: Opaque, buffer: *mut u8, count: Size) -> Size = 206;
     read_raw(channel: Opaque, buffer: *mut u8, count: Size) -> Size = 394;

@@ -30,6 +30,8 @@ static int act(void) {
         return Tcl_StackChannel(home, &meddler_type, NULL, TCL_READABLE, channel) != NULL;
     } else if (wants("read")) {
         return Tcl_Read(channel, buffer, sizeof buffer) >= 0;
+    } else if (wants("below")) {
+        return Tcl_ReadRaw(Tcl_GetStackedChannel(channel), buffer, sizeof buffer) >= 0;
     } else if (wants("write")) {
         return Tcl_Write(channel, "more", 4) >= 0;
     } else if (wants("seek")) {
