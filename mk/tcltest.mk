@@ -16,6 +16,8 @@ soak: build fixtures
 # Tcl's own allocator would hide a use after free, so valgrind gets a tclsh that is built without it.
 PLAIN_TCL := target/external/tcl-plain-malloc
 VALGRIND_FILES ?= lifecycle.test policy.test faults.test authority.test meddling.test
+# These time the guest, or call `exit` in mid-script, where Tcl itself leaks.
+VALGRIND_SKIP := *.spin lifecycle-10.1
 VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full --show-leak-kinds=definite \
 	--errors-for-leak-kinds=definite {--suppressions=$(CURDIR)/tests/valgrind.supp} --fair-sched=yes \
 	--vex-iropt-register-updates=allregs-at-mem-access
@@ -29,4 +31,4 @@ $(PLAIN_TCL)/tclsh: | target/external/tcl8.6
 valgrind: build fixtures $(PLAIN_TCL)/tclsh
 	TCL_LIBRARY="$(CURDIR)/target/external/tcl8.6/library" WASMLOAD_TEST_WORK=target/test-valgrind \
 		WASMLOAD_TEST_PATIENCE=3600 WASMLOAD_TEST_TCLSH='$(VALGRIND) {$(CURDIR)/$(PLAIN_TCL)/tclsh}' \
-		$(TCLSH) tests/all.tcl -file '$(VALGRIND_FILES)' -skip '*.spin' $(TESTFLAGS)
+		$(TCLSH) tests/all.tcl -file '$(VALGRIND_FILES)' -skip '$(VALGRIND_SKIP)' $(TESTFLAGS)
