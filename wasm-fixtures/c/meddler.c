@@ -32,6 +32,9 @@ static int act(void) {
         return Tcl_Read(channel, buffer, sizeof buffer) >= 0;
     } else if (wants("below")) {
         return Tcl_ReadRaw(Tcl_GetStackedChannel(channel), buffer, sizeof buffer) >= 0;
+    } else if (wants("register")) {
+        Tcl_RegisterChannel(home, channel);
+        return 1;
     } else if (wants("write")) {
         return Tcl_Write(channel, "more", 4) >= 0;
     } else if (wants("seek")) {

@@ -107,7 +107,7 @@ fn create_channel(guest: &Guest, Text(name): Text, driver: wit::Driver) -> Falli
 }
 
 fn register_channel(guest: &Guest, Text(name): Text) -> Fallible<()> {
-    require!(guest, guest.needs_live_interp());
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_idle_drivers()));
     let registered =
         guest.channel(&name).and_then(|channel| match guest.interp.find_channel(&name) {
             Some(_) if guest.interp.has_channel(channel) => Ok(()),
