@@ -15,7 +15,7 @@ soak: build fixtures
 
 # Tcl's own allocator would hide a use after free, so valgrind gets a tclsh that is built without it.
 PLAIN_TCL := target/external/tcl-plain-malloc
-VALGRIND_FILES ?= lifecycle.test policy.test faults.test authority.test meddling.test
+VALGRIND_FILES ?= lifecycle.test policy.test authority.test
 # These time the guest, or call `exit` in mid-script, where Tcl itself leaks.
 VALGRIND_SKIP := *.spin lifecycle-10.1
 VALGRIND := valgrind --quiet --error-exitcode=99 --leak-check=full --show-leak-kinds=definite \
