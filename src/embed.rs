@@ -89,12 +89,10 @@ impl Interpreter {
         })
     }
 
-    /// Makes a safe child. It lives until a script deletes it, or its parent goes.
-    pub fn create_safe_child(&self, name: &str) -> Result<Self, Error> {
-        self.live()?;
-        let path = Obj::words([name]).to_str().into_owned();
-        self.call(&["::interp", "create", "-safe", "--", &path])?;
-        self.child(&path)
+    /// Makes a safe child, at a path as `interp create` takes it. The child lives
+    /// until a script deletes it, or its parent goes.
+    pub fn create_safe_child(&self, path: &str) -> Result<Self, Error> {
+        self.child(&self.call(&["::interp", "create", "-safe", "--", path])?)
     }
 
     /// An existing descendant, by its path as `interp` takes it.

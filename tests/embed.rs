@@ -13,10 +13,10 @@ fn speed() -> PathBuf {
 #[test]
 fn loads_calls_and_unloads_in_a_safe_child() {
     let tcl = Interpreter::new().unwrap();
-    let plugin = tcl.create_safe_child("a plugin").unwrap();
+    let plugin = tcl.create_safe_child("plugin").unwrap();
     plugin.load(speed(), None).unwrap();
     assert_eq!(plugin.call(&["speed::add", "40", "2"]).unwrap(), "42");
-    assert_eq!(tcl.eval("interp issafe {{a plugin}}").unwrap(), "1");
+    assert_eq!(tcl.eval("interp issafe plugin").unwrap(), "1");
 
     let error = plugin.eval("speed::add 1 x").unwrap_err();
     assert_eq!(error.message(), "expected integer but got \"x\"");
