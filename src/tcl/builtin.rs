@@ -8,7 +8,7 @@ use super::obj::Obj;
 use super::stubs::{self, CommandInfo, ObjProc};
 
 /// The commands that `builtin` knows.
-const NAMES: [&str; 20] = [
+const NAMES: [&str; 21] = [
     "::after",
     "::close",
     "::eval",
@@ -21,6 +21,7 @@ const NAMES: [&str; 20] = [
     "::puts",
     "::read",
     "::seek",
+    "::set",
     "::tell",
     "::trace",
     "::tcl::chan::create",

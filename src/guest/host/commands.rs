@@ -12,6 +12,9 @@ use crate::guest::instance::Instance;
 use crate::guest::wit::{CommandInfo, CommandOps, CommandTrace, Event};
 use crate::tcl::Obj;
 
+/// What Tcl spends on an empty namespace.
+const NAMESPACE_COST: u64 = 1024;
+
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add("create-command", create_command)?;
     imports.add("adopt-command", adopt_command)?;
@@ -41,6 +44,7 @@ fn create_command(
     if is_being_renamed(guest, name.as_text()) {
         return guest.refuse(&Error::denied("a command of that name is being renamed"));
     }
+    create_parent_namespace(guest, name.as_text())?;
     let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
     let id = Rc::new(Cell::new(0));
     let deleted = {
@@ -87,6 +91,17 @@ fn is_being_renamed(guest: &Guest, name: &[u8]) -> bool {
         let found = found.as_text().split(is_colon).filter(is_part);
         found.ne(wanted.as_text().split(is_colon).filter(is_part))
     })
+}
+
+/// Tcl would make it unasked, and it would then outlast the command's charge.
+fn create_parent_namespace(guest: &Guest, command: &[u8]) -> Call<()> {
+    let Some(last_separator) = memchr::memmem::rfind(command, b"::") else { return Ok(()) };
+    let colons = command[..last_separator].iter().rev().take_while(|&&byte| byte == b':').count();
+    let parent = Obj::text(&command[..last_separator - colons]);
+    if parent.as_text().is_empty() || guest.interp.find_namespace(&parent).is_some() {
+        return Ok(());
+    }
+    guest.interp.preserving_state(|| create_namespace(guest, Text(parent), None)).map(drop)
 }
 
 fn adopt_command(guest: &Guest, Text(name): Text, callback: u32) -> Fallible<Handle> {
@@ -161,8 +176,10 @@ fn trace_command(
 
 fn create_namespace(guest: &Guest, Text(name): Text, on_delete: Option<u32>) -> Fallible<Vec<u8>> {
     require!(guest, guest.needs_live_interp());
-    let (handle, charge, instance) =
-        (guest.handles.reserve(1), guest.charge_named(&name)?, guest.clone());
+    // Each qualifier may make a namespace, and each namespace keeps its full name.
+    let levels = memchr::memmem::find_iter(name.as_text(), b"::").count() as u64 + 1;
+    let charge = guest.budget.charge(levels * (NAMESPACE_COST + name.as_text().len() as u64))?;
+    let (handle, instance) = (guest.handles.reserve(1), guest.clone());
     let created = guest.interp.create_namespace(&name, move || {
         instance.handles.remove(handle);
         if let Some(callback) = on_delete {

@@ -72,6 +72,8 @@ fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()
 
 fn provide_package(guest: &Guest, Text(name): Text, Text(version): Text) -> Fallible<()> {
     require!(guest, guest.needs_live_interp());
+    // Tcl keeps the entry even if the version is refused, and does not say when it forgets one.
+    guest.hold(name.clone(), 2 * (name.as_text().len() + version.as_text().len()) as u64)?;
     guest.fallible(guest.interp.provide_package(&name, &version), Ok)
 }
 

@@ -85,12 +85,8 @@ impl Instance {
 
     /// What the host spends on something that has this name.
     fn charge_named(&self, name: &Obj) -> Call<Charge> {
-        // Tcl keeps a name about twice, and each qualifier may make a namespace, which keeps its full name.
-        let (name, namespace_cost) = (name.as_text(), 2048);
-        let namespaces =
-            name.windows(2).filter(|pair| pair == b"::").count().saturating_sub(2) as u64;
-        self.budget.check(namespaces.saturating_mul(namespace_cost + name.len() as u64))?;
-        self.budget.charge(2 * ENTRY_COST + 2 * name.len() as u64)
+        // Tcl keeps a name about twice.
+        self.budget.charge(2 * ENTRY_COST + 2 * name.as_text().len() as u64)
     }
 
     /// Delete callbacks run while Tcl takes the interpreter apart, when little may be added to it.

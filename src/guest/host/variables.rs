@@ -37,7 +37,8 @@ fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
 
 fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
     require!(guest, guest.needs_idle_drivers());
-    require!(guest, guest.needs_live_interp());
+    // Variables are the interpreter's and have no limit, so hiding `set` must keep a guest from making them.
+    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::set")));
     let stored = guest.interp.set_var(&variable, &value);
     accessed(guest, &variable, stored, |stored| {
         (!stored.is_same(&value)).then(|| guest.reply(&stored)).transpose()
