@@ -46,8 +46,8 @@ const NAMES: &[&str] = &[
     "-level 2",
 ];
 
-/// These make commands only under new names. Tcl 8.6 frees one that a script puts in the place of
-/// a command that is being replaced, and so crashes with no guest involved.
+/// These keep clear of two faults in Tcl 8.6 itself. It frees a command that a script puts in the
+/// place of one being replaced, and loops for ever on `namespace delete ::` during another's deletion.
 const SCRIPTS: &[&str] = &[
     "a 1 2",
     "s$::made",
@@ -64,7 +64,6 @@ const SCRIPTS: &[&str] = &[
     "proc s[incr ::made] args {puppet}",
     "namespace eval n {variable a 1; namespace export *; namespace ensemble create -command ::s[incr ::made]}",
     "namespace delete n",
-    "namespace delete ::",
     "apply {{} {set a 1; puppet}}",
     "apply {{} {upvar #0 a b; puppet; unset b}}",
     "trace add variable a {read write unset} {puppet;#}",
