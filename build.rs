@@ -1,12 +1,33 @@
-//! Lists the files of the C runtime, so that `wasmload cc` carries them inside it.
+//! Tells the crate what it must know of its own files.
 
 use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 const C_RUNTIME: &str = "guest-sdk/c";
+const CHECKS: &str = "src/compile/checks";
 
 fn main() -> io::Result<()> {
+    list_c_runtime()?;
+    digest_checks()
+}
+
+/// Cached code has the checks in it, and must not outlive a change to them.
+fn digest_checks() -> io::Result<()> {
+    println!("cargo::rerun-if-changed={CHECKS}");
+    let (mut files, mut digest) = (Vec::new(), DefaultHasher::new());
+    list_files(Path::new(CHECKS), &mut files)?;
+    files.sort();
+    for path in files {
+        fs::read(path)?.hash(&mut digest);
+    }
+    println!("cargo::rustc-env=CHECKS_DIGEST={:x}", digest.finish());
+    Ok(())
+}
+
+/// `wasmload cc` carries these files inside it.
+fn list_c_runtime() -> io::Result<()> {
     println!("cargo::rerun-if-changed={C_RUNTIME}");
     let root = env::current_dir()?.join(C_RUNTIME);
     let mut files = Vec::new();

@@ -7,10 +7,11 @@ use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
-use wasmtime::Engine;
+use wasmtime::CodeBuilder;
 
-use super::complexity;
+use super::engine::EngineKind;
 use super::recognise::printable;
+use super::{checks, complexity};
 use crate::error::{Error, Limit};
 
 const STACK_SIZE: usize = 16 << 20;
@@ -19,12 +20,14 @@ const MAX_THREADS: usize = 16;
 const BYTES_PER_THREAD: usize = 8 << 10;
 
 /// Compiles a component to the form that `Component::deserialize` takes.
-pub fn compile(engine: &Engine, bytes: &[u8]) -> Result<Vec<u8>, Error> {
+pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
     let work = || {
         complexity::check(bytes)?;
-        let with_shortcut = super::shortcut::add(bytes);
-        let bytes = with_shortcut.as_deref().unwrap_or(bytes);
-        engine.precompile_component(bytes).map_err(|error| invalid(&format!("{error:#}")))
+        if let Some(code) = with_our_checks(bytes) {
+            return Ok((EngineKind::Quick, code));
+        }
+        let code = EngineKind::General.engine()?.precompile_component(bytes);
+        Ok((EngineKind::General, code.map_err(|error| invalid(&format!("{error:#}")))?))
     };
     let guarded = || {
         catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(invalid("the compiler failed")))
@@ -39,6 +42,15 @@ pub fn compile(engine: &Engine, bytes: &[u8]) -> Result<Vec<u8>, Error> {
             format!("the system cannot start a thread to compile on: {error}"),
         )
     })?
+}
+
+fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
+    let checked = checks::add(bytes)?;
+    let mut builder = CodeBuilder::new(EngineKind::Quick.engine().ok()?);
+    // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts
+    // every store's data, and the static epoch that it refers to.
+    unsafe { builder.expose_unsafe_intrinsics(checks::INTRINSICS) };
+    builder.wasm_binary(&checked, None).ok()?.compile_component_serialized().ok()
 }
 
 fn on_new_pool<R: Send>(

@@ -1,7 +1,7 @@
-//! The process's wasmtime engines, made when first needed. Both run the same compiled code.
+//! The process's wasmtime engines, made when first needed.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst};
 
 use wasmtime::component::Component;
 use wasmtime::{Config, Enabled, Engine, PoolingAllocationConfig};
@@ -18,26 +18,40 @@ const ROOMY_ADDRESS_SPACE: u64 = 1 << 40;
 const POOL_SLOTS: u32 = 64;
 const TABLES_IN_SLOT: u32 = 2;
 
-static ENGINE: OnceLock<Result<Engine, Error>> = OnceLock::new();
-static POOLED_ENGINE: OnceLock<Option<Engine>> = OnceLock::new();
+/// The clock of our own checks.
+pub static EPOCH: AtomicU64 = AtomicU64::new(0);
+
+static ENGINES: [OnceLock<Result<Engine, Error>>; EngineKind::COUNT] =
+    [const { OnceLock::new() }; EngineKind::COUNT];
 static SLOTS_IN_USE: AtomicU32 = AtomicU32::new(0);
 
-/// The engine that maps new memory for each instance, and so has no ceiling of its own.
-pub fn shared() -> Result<&'static Engine, Error> {
-    let create = || {
-        Engine::new(&config()).map_err(|cause| {
-            Error::limit(Limit::Memory, format!("cannot start wasmtime: {cause:#}"))
-        })
-    };
-    ENGINE.get_or_init(create).as_ref().map_err(Clone::clone)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EngineKind {
+    /// For code with our own checks. It maps new memory for each instance, and so has no ceiling.
+    Quick,
+    /// Runs the same code, and reuses memories.
+    Pooled,
+    /// For any component, with wasmtime's checks.
+    General,
 }
 
-/// Moves every store towards its epoch deadline. It is safe in a forked child.
-pub fn tick() {
-    if let Some(Ok(engine)) = ENGINE.get() {
-        engine.increment_epoch();
+impl EngineKind {
+    pub const COUNT: usize = 3;
+
+    pub fn engine(self) -> Result<&'static Engine, Error> {
+        let create = || {
+            Engine::new(&config(self)).map_err(|cause| {
+                Error::limit(Limit::Memory, format!("cannot start wasmtime: {cause:#}"))
+            })
+        };
+        ENGINES[self as usize].get_or_init(create).as_ref().map_err(Clone::clone)
     }
-    if let Some(Some(engine)) = POOLED_ENGINE.get() {
+}
+
+/// Moves every store towards its deadline. It is safe in a forked child.
+pub fn tick() {
+    EPOCH.fetch_add(1, SeqCst);
+    if let Some(Ok(engine)) = ENGINES[EngineKind::General as usize].get() {
         engine.increment_epoch();
     }
 }
@@ -47,13 +61,15 @@ pub fn copy_for_pool(component: &Component) -> Option<Component> {
     /// A larger one spends its time elsewhere, and its copy would cost real memory.
     const MAX_IMAGE: usize = 8 << 20;
     let (needs, image) = (component.resources_required()?, component.image_range());
-    if needs.num_memories > 1
+    if !cfg!(target_os = "linux")
+        || !has_roomy_address_space()
+        || needs.num_memories > 1
         || needs.num_tables > TABLES_IN_SLOT
         || image.end.addr() - image.start.addr() > MAX_IMAGE
     {
         return None;
     }
-    let engine = POOLED_ENGINE.get_or_init(|| Engine::new(&pooled_config()?).ok()).as_ref()?;
+    let engine = EngineKind::Pooled.engine().ok()?;
     // SAFETY: the code comes straight from wasmtime, which checks that the engines agree.
     unsafe { Component::deserialize(engine, component.serialize().ok()?) }.ok()
 }
@@ -76,10 +92,7 @@ impl Drop for PoolSlot {
     }
 }
 
-fn pooled_config() -> Option<Config> {
-    if !cfg!(target_os = "linux") || !has_roomy_address_space() {
-        return None;
-    }
+fn pool() -> PoolingAllocationConfig {
     let mut pool = PoolingAllocationConfig::new();
     pool.total_component_instances(POOL_SLOTS)
         .total_memories(POOL_SLOTS)
@@ -93,15 +106,14 @@ fn pooled_config() -> Option<Config> {
     if PoolingAllocationConfig::is_pagemap_scan_available() {
         pool.pagemap_scan(Enabled::Yes).linear_memory_keep_resident(128 << 10);
     }
-    let mut config = config();
-    config.allocation_strategy(pool);
-    Some(config)
+    pool
 }
 
-fn config() -> Config {
+fn config(kind: EngineKind) -> Config {
     let mut config = Config::new();
     config
-        .epoch_interruption(true)
+        .epoch_interruption(kind == EngineKind::General)
+        .wasm_branch_hinting(kind != EngineKind::General)
         .max_wasm_stack(GUEST_STACK)
         .async_stack_size(2 * GUEST_STACK)
         // With it, wasmtime refuses to re-enter a guest.
@@ -111,7 +123,9 @@ fn config() -> Config {
         // Traps are unwound by frame pointer, and only Windows needs the tables.
         .native_unwind_info(cfg!(windows))
         .wasm_memory64(false);
-    if !has_roomy_address_space() {
+    if kind == EngineKind::Pooled {
+        config.allocation_strategy(pool());
+    } else if !has_roomy_address_space() {
         // Guests then check bounds in code, and their memories move as they grow.
         config
             .memory_reservation(0)

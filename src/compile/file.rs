@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::cache::{Cache, Key, cache_folder};
 use super::module::module_component;
-use super::{CacheUse, Description, MAX_FILE_SIZE, check_size, compiler, engine};
+use super::{CacheUse, Description, MAX_FILE_SIZE, cached, check_size, compiler};
 use crate::error::Error;
 use crate::sandbox::policy::Digest;
 
@@ -43,11 +43,11 @@ pub fn precompile(bytes: &[u8]) -> Result<CacheUse, Error> {
         let folder = cache_folder().unwrap_or_default();
         Error::denied(format!("cannot use the cache folder \"{}\": {error}", folder.display()))
     };
-    let (engine, cache) = (engine::shared()?, Cache::open().map_err(unusable)?);
-    let key = Key::new(engine, &Digest::of(bytes));
-    if cache.load(engine, &key).is_some() {
+    let (cache, digest) = (Cache::open().map_err(unusable)?, Digest::of(bytes));
+    if cached(&cache, &digest).is_some() {
         return Ok(CacheUse::Hit);
     }
-    cache.store(&key, &compiler::compile(engine, bytes)?).map_err(unusable)?;
+    let (kind, code) = compiler::compile(bytes)?;
+    cache.store(&Key::new(kind.engine()?, &digest), &code).map_err(unusable)?;
     Ok(CacheUse::Miss)
 }

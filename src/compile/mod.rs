@@ -2,9 +2,11 @@
 //! the disk cache. Nothing here knows of Tcl, and nothing runs guest code.
 
 mod cache;
+pub mod checks;
 mod compiler;
 mod complexity;
 mod description;
+pub mod direct;
 pub mod engine;
 mod file;
 mod interfaces;
@@ -13,18 +15,17 @@ mod manifest;
 pub mod module;
 mod recognise;
 mod sections;
-pub mod shortcut;
 
 use std::fmt;
 
-use wasmtime::Engine;
 use wasmtime::component::Component;
 
 use crate::error::{Error, Limit};
 use crate::sandbox::policy::Digest;
-use cache::Cache;
 pub use cache::cache_folder;
+use cache::{Cache, Key};
 pub use description::Description;
+use engine::EngineKind;
 pub use file::{precompile, read_component};
 pub use limits::{MAX_FILE_SIZE, check_size};
 pub use manifest::Entries;
@@ -51,23 +52,34 @@ impl fmt::Display for CacheUse {
     }
 }
 
+/// Native code, ready for its engine.
+pub struct Compiled {
+    pub component: Component,
+    pub kind: EngineKind,
+    pub cache_use: CacheUse,
+}
+
 /// The compiled form of `bytes`, whose digest is `digest`: from the cache, or else from the compiler.
-pub fn component(
-    engine: &Engine,
-    bytes: &[u8],
-    digest: &Digest,
-) -> Result<(Component, CacheUse), Error> {
+pub fn component(bytes: &[u8], digest: &Digest) -> Result<Compiled, Error> {
     let cache = Cache::open().ok();
-    let key = cache::Key::new(engine, digest);
-    if let Some(component) = cache.as_ref().and_then(|cache| cache.load(engine, &key)) {
-        return Ok((component, CacheUse::Hit));
+    if let Some(cached) = cache.as_ref().and_then(|cache| cached(cache, digest)) {
+        return Ok(cached);
     }
-    let code = compiler::compile(engine, bytes)?;
+    let (kind, code) = compiler::compile(bytes)?;
+    let engine = kind.engine()?;
     // SAFETY: this engine has just produced the code.
     let component = unsafe { Component::deserialize(engine, &code) }.map_err(|error| {
         let message = format!("the system has no memory for the compiled code: {error:#}");
         Error::limit(Limit::Memory, message)
     })?;
-    let kept = cache.is_some_and(|cache| cache.store(&key, &code).is_ok());
-    Ok((component, if kept { CacheUse::Miss } else { CacheUse::Off }))
+    let kept = cache.is_some_and(|cache| cache.store(&Key::new(engine, digest), &code).is_ok());
+    Ok(Compiled { component, kind, cache_use: if kept { CacheUse::Miss } else { CacheUse::Off } })
+}
+
+fn cached(cache: &Cache, digest: &Digest) -> Option<Compiled> {
+    [EngineKind::Quick, EngineKind::General].into_iter().find_map(|kind| {
+        let engine = kind.engine().ok()?;
+        let component = cache.load(engine, &Key::new(engine, digest))?;
+        Some(Compiled { component, kind, cache_use: CacheUse::Hit })
+    })
 }

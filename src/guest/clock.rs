@@ -123,9 +123,12 @@ impl Clock {
         }
     }
 
-    pub fn keep_ticking(&self) -> Result<(), Error> {
-        self.ticking.set(Some(self.ticking.take().map_or_else(Ticking::start, Ok)?));
-        Ok(())
+    /// Says whether ticks will come. If not, the guest must poll at its very next check.
+    pub fn keep_ticking(&self) -> Result<bool, Error> {
+        let ticking = self.ticking.take().map_or_else(Ticking::start, |kept| Ok(Some(kept)))?;
+        let has_ticks = ticking.is_some();
+        self.ticking.set(ticking);
+        Ok(has_ticks)
     }
 
     /// Call when guest code stops running, so that an idle process can sleep.

@@ -12,8 +12,9 @@ use wasmtime::component::{
 use super::fault::violation;
 use super::state::State;
 use super::{host, wit};
-use crate::compile::engine::{self, PoolSlot};
-use crate::compile::{self, CacheUse, shortcut};
+use crate::compile::direct::CoreInvoke;
+use crate::compile::engine::{self, EngineKind, PoolSlot};
+use crate::compile::{self, CacheUse, Compiled};
 use crate::error::Error;
 use crate::sandbox::policy::Digest;
 use crate::sandbox::wasi;
@@ -31,11 +32,10 @@ pub struct Code {
 
 impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
-        static LINKER: SharedLinker = OnceLock::new();
-        let (component, cache_use) = compile::component(engine::shared()?, bytes, digest)?;
+        let Compiled { component, kind, cache_use } = compile::component(bytes, digest)?;
         Ok(Self {
-            plain: Linked::new(&LINKER, &component)?,
-            pooled: OnceLock::new(),
+            plain: Linked::new(kind, &component, CoreInvoke::locate(bytes))?,
+            pooled: if kind == EngineKind::Quick { OnceLock::new() } else { None.into() },
             instances: AtomicU64::new(0),
             cache_use,
         })
@@ -43,9 +43,10 @@ impl Code {
 
     /// What to make the next instance from.
     pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
-        static LINKER: SharedLinker = OnceLock::new();
-        let link_for_pool =
-            || Linked::new(&LINKER, &engine::copy_for_pool(self.plain.ready.component())?).ok();
+        let link_for_pool = || {
+            let component = engine::copy_for_pool(self.plain.ready.component())?;
+            Linked::new(EngineKind::Pooled, &component, self.plain.core_invoke).ok()
+        };
         if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
             && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
             && let Some(slot) = PoolSlot::take()
@@ -57,12 +58,12 @@ impl Code {
 }
 
 type EntryFunc<Params> = TypedFunc<Params, (i32,)>;
-type SharedLinker = OnceLock<Result<Linker<State>, Error>>;
 
 /// The component for one engine, with its imports and exports resolved.
 pub struct Linked {
     pub ready: InstancePre<State>,
-    pub invoke: Export<super::invoke::InvokeFunc>,
+    pub invoke: Export<super::invoke::LiftedInvoke>,
+    pub core_invoke: Option<CoreInvoke>,
     pub notify: Export<super::notify::NotifyFunc>,
     /// The ordinary entry point, then the safe one.
     pub init: [Export<EntryFunc<(String,)>>; 2],
@@ -70,7 +71,13 @@ pub struct Linked {
 }
 
 impl Linked {
-    fn new(linker: &SharedLinker, component: &Component) -> Result<Arc<Self>, Error> {
+    fn new(
+        kind: EngineKind,
+        component: &Component,
+        core_invoke: Option<CoreInvoke>,
+    ) -> Result<Arc<Self>, Error> {
+        static LINKERS: [OnceLock<Result<Linker<State>, Error>>; EngineKind::COUNT] =
+            [const { OnceLock::new() }; EngineKind::COUNT];
         let create_linker = || {
             let mut linker = Linker::new(component.engine());
             host::add_to_linker(&mut linker)
@@ -78,12 +85,14 @@ impl Linked {
                 .map_err(mismatch)?;
             Ok(linker)
         };
-        let linker = linker.get_or_init(create_linker).as_ref().map_err(Clone::clone)?;
+        let linker =
+            LINKERS[kind as usize].get_or_init(create_linker).as_ref().map_err(Clone::clone)?;
         let top = |name| component.get_export_index(None, name);
         let guest = |name| component.get_export_index(Some(&top(wit::GUEST_INTERFACE)?), name);
         Ok(Arc::new(Self {
             ready: linker.instantiate_pre(component).map_err(mismatch)?,
-            invoke: Export::new("invoke", |name| top(shortcut::EXPORT).or_else(|| guest(name))),
+            invoke: Export::new("invoke", guest),
+            core_invoke,
             notify: Export::new("notify", guest),
             init: ["pkg-init", "pkg-safe-init"].map(|name| Export::new(name, top)),
             unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),

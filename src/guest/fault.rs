@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use wasmtime::{Trap, WasmBacktrace};
 
+use crate::compile::checks::HELPER_NAME;
 use crate::error::{Error, ErrorKind, Limit};
 use crate::sandbox::budget::Budget;
 use crate::sandbox::stack;
@@ -76,7 +77,7 @@ impl Fault {
 
 fn describe_frames(backtrace: &WasmBacktrace) -> String {
     let mut lines = String::new();
-    for frame in backtrace.frames() {
+    for frame in backtrace.frames().iter().filter(|frame| frame.func_name() != Some(HELPER_NAME)) {
         let name = frame.func_name().map_or_else(
             || format!("#{}", frame.func_index()),
             |name| format!("{:#}", rustc_demangle::demangle(name)),

@@ -15,7 +15,15 @@ use crate::sandbox::budget::ENTRY_COST;
 use crate::tcl::{self, EvalMode, OK, Obj};
 
 type Words = (u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64);
-pub type InvokeFunc = TypedFunc<(u32, u32, Handle, bool, Words), (u64,)>;
+pub type LiftedInvoke = TypedFunc<(u32, u32, Handle, bool, Words), (u64,)>;
+#[rustfmt::skip]
+type FlatParams = (u32, u32, Handle, u32, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64, u64);
+
+/// The guest's `invoke`: the core function itself, where it can be found.
+pub enum InvokeFunc {
+    Core(wasmtime::TypedFunc<FlatParams, u64>),
+    Lifted(LiftedInvoke),
+}
 
 /// A script to run once `invoke` has returned, and the callback to invoke after it.
 pub struct Continuation {
@@ -128,13 +136,25 @@ impl Instance {
         self.frames.0.set(Some(NonNull::from(&frame).cast()));
         let outcome = self.enter(|mut store| {
             let inline: [u64; FRAME_WORDS] = value::pack_frame(&self.tokens, words);
-            let arguments =
-                (callback, words.len() as u32, first, self.tokens.has_released(), inline.into());
+            let (count, released) = (words.len() as u32, self.tokens.has_released());
             let invoke = match self.exports.invoke.get() {
                 Some(invoke) => invoke,
                 None => self.find_invoke(&mut store)?,
             };
-            Ok(self.take_outcome(invoke.call(store, arguments)?.0)?)
+            let outcome = match invoke {
+                InvokeFunc::Core(invoke) => {
+                    let [a, b, c, d, e, f, g, h, i, j, k, l] = inline;
+                    let released = released.into();
+                    invoke.call(
+                        store,
+                        (callback, count, first, released, a, b, c, d, e, f, g, h, i, j, k, l),
+                    )?
+                }
+                InvokeFunc::Lifted(invoke) => {
+                    invoke.call(store, (callback, count, first, released, inline.into()))?.0
+                }
+            };
+            Ok(self.take_outcome(outcome)?)
         });
         self.frames.0.set(frame.outer);
         match outcome {
@@ -145,7 +165,13 @@ impl Instance {
 
     #[cold]
     fn find_invoke(&self, store: &mut Context<'_>) -> Result<&InvokeFunc, Error> {
-        let found = self.code.invoke.of(self.exports.component.get(), store)?;
+        let component = self.exports.component.get();
+        let lifted = self.code.invoke.of(component, &mut *store)?;
+        let core =
+            self.code.core_invoke.zip(component).and_then(|(core, component)| {
+                core.of(*component, &mut *store)?.typed(&*store).ok()
+            });
+        let found = core.map_or(InvokeFunc::Lifted(lifted), InvokeFunc::Core);
         Ok(self.exports.invoke.get_or_init(|| found))
     }
 

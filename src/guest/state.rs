@@ -2,15 +2,21 @@
 
 use std::any::Any;
 use std::rc::Rc;
+use std::sync::atomic::Ordering::SeqCst;
 
-use wasmtime::{Store, StoreContextMut, UpdateDeadline};
+use wasmtime::{ResourceLimiter, Store, StoreContextMut, UpdateDeadline};
 
 use super::instance::Instance;
+use crate::compile::checks::{self, Alarm};
+use crate::compile::engine::EPOCH;
 use crate::sandbox::budget::Limiter;
 use crate::sandbox::wasi::{Stream, Wasi, WasiHost};
 use crate::tcl::{EvalMode, Obj};
 
+#[repr(C)]
 pub struct State {
+    /// First, since guest code reads it there.
+    alarm: Alarm,
     /// A cycle, which ends when the instance drops its store.
     pub instance: Rc<Instance>,
     wasi: Wasi,
@@ -30,22 +36,25 @@ impl State {
         witness: Box<dyn Any>,
     ) -> Store<Self> {
         let limiter = Limiter::new(Rc::clone(&instance.budget));
+        // A deadline that has passed makes the first call ask for ticks.
+        let alarm = Alarm { epoch: &EPOCH, deadline: 0 };
         let mut store = Store::new(
             engine,
-            Self { instance: Rc::clone(instance), wasi, limiter, _witness: witness },
+            Self { alarm, instance: Rc::clone(instance), wasi, limiter, _witness: witness },
         );
-        store.limiter(|state| &mut state.limiter);
+        store.limiter(|state| state);
         // Bounds what one call can make wasmtime copy out of the guest, even by naming the same bytes many times.
         store.set_hostcall_fuel(usize::try_from(instance.budget.available()).unwrap_or(usize::MAX));
-        // A deadline that has passed makes the first call ask for ticks.
         store.set_epoch_deadline(0);
-        store.epoch_deadline_callback(|store| {
-            let instance = Rc::clone(&store.data().instance);
-            instance.clock.keep_ticking()?;
-            instance.check_interrupts()?;
-            Ok(UpdateDeadline::Continue(1))
-        });
+        store.epoch_deadline_callback(|store| Ok(UpdateDeadline::Continue(store.data().poll()?)));
         store
+    }
+
+    /// Fails if the guest must stop, and otherwise says after how many ticks to ask again.
+    fn poll(&self) -> Result<u64, crate::Error> {
+        let has_ticks = self.instance.clock.keep_ticking()?;
+        self.instance.check_interrupts()?;
+        Ok(has_ticks.into())
     }
 
     pub fn last_error_output(&self) -> &[u8] {
@@ -56,6 +65,43 @@ impl State {
     #[inline]
     pub fn end_call(&mut self) {
         self.wasi.clear_error_output();
+    }
+}
+
+impl ResourceLimiter for State {
+    fn memory_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        _: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        let bytes = desired.saturating_sub(current);
+        if checks::is_poll(bytes) {
+            let ticks = self.poll()?;
+            self.alarm.deadline = EPOCH.load(SeqCst) + ticks;
+            return Ok(false);
+        }
+        Ok(self.limiter.grow(bytes as u64))
+    }
+
+    fn table_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        _: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        let elements = desired.saturating_sub(current) as u64;
+        Ok(self.limiter.grow(elements.saturating_mul(size_of::<usize>() as u64)))
+    }
+
+    fn memory_grow_failed(&mut self, _: wasmtime::Error) -> wasmtime::Result<()> {
+        self.limiter.undo_growth();
+        Ok(())
+    }
+
+    fn table_grow_failed(&mut self, _: wasmtime::Error) -> wasmtime::Result<()> {
+        self.limiter.undo_growth();
+        Ok(())
     }
 }
 

@@ -78,15 +78,12 @@ pub struct Limiter {
     last_growth: u64,
 }
 
-// SAFETY: wasmtime asks for this, but a store never leaves its interpreter's thread.
-unsafe impl Send for Limiter {}
-
 impl Limiter {
     pub fn new(budget: Rc<Budget>) -> Self {
         Self { budget, last_growth: 0 }
     }
 
-    fn grow(&mut self, bytes: u64) -> bool {
+    pub fn grow(&mut self, bytes: u64) -> bool {
         let allowed = bytes <= self.budget.available();
         self.last_growth = if allowed { bytes } else { 0 };
         self.budget.used.set(self.budget.used.get() + self.last_growth);
@@ -94,39 +91,8 @@ impl Limiter {
         allowed
     }
 
-    fn undo_growth(&mut self) {
+    pub fn undo_growth(&mut self) {
         self.budget.used.set(self.budget.used.get() - std::mem::take(&mut self.last_growth));
         self.budget.refused.set(true);
-    }
-}
-
-impl wasmtime::ResourceLimiter for Limiter {
-    fn memory_growing(
-        &mut self,
-        current: usize,
-        desired: usize,
-        _: Option<usize>,
-    ) -> wasmtime::Result<bool> {
-        Ok(self.grow(desired.saturating_sub(current) as u64))
-    }
-
-    fn memory_grow_failed(&mut self, _: wasmtime::Error) -> wasmtime::Result<()> {
-        self.undo_growth();
-        Ok(())
-    }
-
-    fn table_growing(
-        &mut self,
-        current: usize,
-        desired: usize,
-        _: Option<usize>,
-    ) -> wasmtime::Result<bool> {
-        let elements = desired.saturating_sub(current) as u64;
-        Ok(self.grow(elements.saturating_mul(size_of::<usize>() as u64)))
-    }
-
-    fn table_grow_failed(&mut self, _: wasmtime::Error) -> wasmtime::Result<()> {
-        self.undo_growth();
-        Ok(())
     }
 }

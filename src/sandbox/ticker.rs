@@ -1,7 +1,7 @@
 //! Interrupts running guests so that they look at their deadlines.
 //!
-//! Ticks come only on demand. After one, every store's epoch deadline has passed,
-//! so the next guest code to run reaches its epoch callback, which asks for more.
+//! Ticks come only on demand. After one, every store's deadline has passed,
+//! so the next guest code to run polls the host, which asks for more.
 //! A call thus pays nothing for being stoppable, and an idle process stays asleep.
 
 use std::ptr;
@@ -17,17 +17,22 @@ const PERIOD: Duration = Duration::from_millis(2);
 /// Not a lock, which a forked child could inherit held.
 static TICKER: AtomicPtr<Thread> = AtomicPtr::new(ptr::null_mut());
 static DEMAND: AtomicUsize = AtomicUsize::new(0);
+static EARLY_POLLS: AtomicUsize = AtomicUsize::new(2000);
 
 /// Keeps the ticks coming, and one more after it is dropped. That last one
 /// passes any deadline which was set while this lived.
 pub struct Ticking(());
 
 impl Ticking {
-    pub fn start() -> Result<Self, Error> {
+    /// `None` while polling at every check has still cost less than starting a thread would.
+    pub fn start() -> Result<Option<Self>, Error> {
+        if EARLY_POLLS.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1)).is_ok() {
+            return Ok(None);
+        }
         DEMAND.fetch_add(1, SeqCst);
         let ticking = Self(());
         ticker()?.unpark();
-        Ok(ticking)
+        Ok(Some(ticking))
     }
 }
 
