@@ -44,7 +44,7 @@ pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
     })?
 }
 
-fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
     let checked = checks::add(bytes)?;
     let mut builder = CodeBuilder::new(EngineKind::Quick.engine().ok()?);
     // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts

@@ -29,8 +29,8 @@ mod wit {
         CommandTrace, DriverRequest, Event, ShutdownReason, VariableTrace,
     };
     pub use generated::wasmload::tcl::host::{
-        ChannelInfo, CommandInfo, CommandOps, Completion, Directions, Driver, EvalFlags,
-        InterpInfo, Kind, Lookup, Unit, Value, VariableOps, Whence,
+        ChannelInfo, CommandInfo, CommandOps, Directions, Driver, EvalFlags, InterpInfo, Kind,
+        Lookup, Unit, Value, VariableOps, Whence,
     };
 
     pub const HOST_INTERFACE: &str = "wasmload:tcl/host@1.0.0";

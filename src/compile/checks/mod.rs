@@ -11,6 +11,8 @@ mod component;
 mod helpers;
 mod module;
 mod plan;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::AtomicU64;
 

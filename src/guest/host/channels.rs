@@ -5,8 +5,9 @@ use super::{Call, Fallible, Guest, require};
 use crate::error::{Error, Limit};
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
+use crate::guest::value::{Content, Value};
 use crate::guest::value::{MAX_TEXT, Unpacker};
-use crate::guest::wit::{ChannelInfo, Directions, Event, Unit, Value, Whence};
+use crate::guest::wit::{ChannelInfo, Directions, Event, Unit, Whence};
 use crate::tcl::{Channel, ChannelEvent, Errno, EvalMode, OK, Obj, Raised, Shape};
 
 /// The inner error is the name of an errno.
@@ -139,9 +140,9 @@ fn read_channel(guest: &Guest, Text(name): Text, count: Option<u32>, unit: Unit)
             Ok(count) if count == block && block < wanted => wanted -= count,
             _ => {
                 return Ok(Ok(if is_binary {
-                    Value::Bytes(content)
+                    Value::Bytes(Content::Owned(content))
                 } else {
-                    Value::Text(content)
+                    Value::Text(Content::Owned(content))
                 }));
             }
         }

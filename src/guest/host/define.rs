@@ -8,7 +8,7 @@ use wasmtime::component::{ComponentType, Lift, LinkerInstance, Lower, WasmList};
 use super::{Call, Guest};
 use crate::guest::instance::Context;
 use crate::guest::state::State;
-use crate::guest::value::{Unpacker, View};
+use crate::guest::value::{Completion, Unpacker, Value, View};
 use crate::guest::wit;
 use crate::tcl::{Lookup, Obj, VarName};
 
@@ -215,7 +215,7 @@ macro_rules! replies {
     )*};
 }
 
-replies!([] bool, [] i32, [] u64, [] wit::Value, [] wit::Completion, [] wit::InterpInfo, [T] Vec<T>, [T] Option<T>, [T, E] Result<T, E>);
+replies!([] bool, [] i32, [] u64, [] Value, [] Completion, [] wit::InterpInfo, [T] Vec<T>, [T] Option<T>, [T, E] Result<T, E>);
 
 pub trait Import<Params> {
     fn define<const RUNS_SCRIPTS: bool>(

@@ -3,7 +3,8 @@
 use super::define::{Imports, Text};
 use super::{Call, Fallible, Guest, require};
 use crate::guest::invoke::Continuation;
-use crate::guest::wit::{Completion, EvalFlags, Value};
+use crate::guest::value::{Completion, Value};
+use crate::guest::wit::EvalFlags;
 use crate::tcl::{Code, EvalMode, Obj};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {

@@ -5,8 +5,8 @@ use super::{Call, Guest};
 use crate::error::{Error, ErrorKind, Limit};
 use crate::guest::fault::{MAX_MESSAGE, violation};
 use crate::guest::handles::{Handle, Held};
-use crate::guest::value::{Unpacker, top_level_size};
-use crate::guest::wit::{InterpInfo, Value};
+use crate::guest::value::{Unpacker, Value, top_level_size};
+use crate::guest::wit::InterpInfo;
 use crate::sandbox::budget::ENTRY_COST;
 use crate::tcl::{self, Code, OK, Obj};
 

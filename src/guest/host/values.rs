@@ -4,8 +4,8 @@ use super::define::{Imports, Weighed};
 use super::{Call, Fallible, Guest};
 use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
-use crate::guest::value::{Packer, Unpacker, tag};
-use crate::guest::wit::{Kind, Value};
+use crate::guest::value::{Content, Packer, Unpacker, Value, tag};
+use crate::guest::wit::Kind;
 use crate::tcl::{Interp, Obj, Raised, Shape};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
@@ -43,8 +43,14 @@ fn converted(
     interp: Option<Interp>,
 ) -> Result<Call<Value>, Raised> {
     Ok(match to {
-        Kind::Text => guest.reply_text(value).map(Value::Text),
-        Kind::Bytes => guest.copy_out(value.to_bytes(interp)?).map(Value::Bytes),
+        Kind::Text => guest
+            .budget
+            .check(value.as_text().len() as u64)
+            .map(|()| Value::Text(Content::TextOf(value.clone()))),
+        Kind::Bytes => guest
+            .budget
+            .check(value.to_bytes(interp)?.len() as u64)
+            .map(|()| Value::Bytes(Content::BytesOf(value.clone()))),
         Kind::Integer => Ok(Value::Integer(value.to_integer(interp)?)),
         Kind::Double => Ok(Value::Double(value.to_double(interp)?)),
         Kind::Boolean => Ok(Value::Integer(value.to_boolean(interp)?.into())),

@@ -6,7 +6,8 @@ use super::define::Imports;
 use super::{Fallible, Guest, require};
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
-use crate::guest::wit::{Event, Value, VariableOps, VariableTrace};
+use crate::guest::value::{Content, Value};
+use crate::guest::wit::{Event, VariableOps, VariableTrace};
 use crate::tcl::{Obj, Raised, TraceOps, VarAccess, VarName};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
@@ -24,7 +25,7 @@ fn accessed<T, U>(
     reply: impl FnOnce(T) -> super::Call<U>,
 ) -> Fallible<U> {
     if variable.lookup.quiet && outcome.is_err() {
-        Ok(Err(Value::Text(Vec::new())))
+        Ok(Err(Value::Text(Content::Owned(Vec::new()))))
     } else {
         guest.fallible(outcome, reply)
     }

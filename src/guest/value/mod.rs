@@ -1,9 +1,11 @@
 //! Values in transit. docs/guest-interface.md describes the packed layout.
 
 mod pack;
+mod reply;
 mod unpack;
 
 pub use pack::{FRAME_WORDS, Packer, pack_frame, top_level_size};
+pub use reply::{Completion, Content, Value};
 pub use unpack::{MAX_TEXT, Unpacker, View};
 
 pub mod tag {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{VALUE_COST, tag};
+use super::{Content, VALUE_COST, Value, tag};
 use crate::error::Error;
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
-use crate::guest::wit::{Kind, Value};
+use crate::guest::wit::Kind;
 use crate::sandbox::budget::ENTRY_COST;
 use crate::tcl::{Obj, Shape, TokenOwner};
 
@@ -154,7 +154,7 @@ impl<'a> Packer<'a> {
                 if value.token(&instance.tokens).is_none()
                     && value.as_text().len() < SMALL_SIZE =>
             {
-                Value::Text(value.as_text().to_vec())
+                Value::Text(Content::TextOf(value.clone()))
             }
             _ => {
                 let mut packer = Self::new(instance);

@@ -156,9 +156,9 @@ static Pin *new_pin(Pins *pins, Variable variable, uint32_t hash) {
     size_t index_size = variable.index ? strlen(variable.index) + 1 : 0;
     Pin *pin = (Pin *)Tcl_Alloc(sizeof *pin + name_size + index_size);
     *pin = (Pin){.hash = hash, .variable.flags = variable.flags};
-    pin->variable.name = strcpy(pin->names, variable.name);
+    pin->variable.name = memcpy(pin->names, variable.name, name_size);
     if (variable.index) {
-        pin->variable.index = strcpy(pin->names + name_size, variable.index);
+        pin->variable.index = memcpy(pin->names + name_size, variable.index, index_size);
     }
     if (++pins->count > pins->bucket_count) {
         grow(pins);
