@@ -20,10 +20,8 @@ pub fn load(caller: Interp, target: &Rc<Site>, name: &Obj, prefix: Option<&Obj>)
     let _alive = target.interp.preserve();
     let Ok(source) = Source::new(caller, name) else { return ERROR };
     // Before the library is held, so that a rebuilt file is read if this was its last user.
-    if let Some(faulted) =
-        target.find_loaded(&source).filter(|loaded| loaded.instance.activity() == Activity::Faulted)
-    {
-        target.remove(&faulted, Instance::discard);
+    if let Some(loaded) = target.find_loaded(&source) {
+        remove_if_faulted(target, &loaded);
     }
     let policy = target.policy();
     match hold_library(&source, prefix, target, &policy) {
@@ -37,6 +35,15 @@ pub fn load_library(caller: Interp, target: &Rc<Site>, library: &Library) -> Opt
     let _alive = target.interp.preserve();
     let hold = Hold::find(|known| std::ptr::eq(known, library))?;
     Some(attach(caller, target, hold, &library.name, &target.policy()))
+}
+
+/// Makes way for a fresh instance, and says whether it did.
+fn remove_if_faulted(target: &Site, loaded: &Rc<Loaded>) -> bool {
+    let is_faulted = loaded.instance.activity() == Activity::Faulted;
+    if is_faulted {
+        target.remove(loaded, Instance::discard);
+    }
+    is_faulted
 }
 
 fn cannot_load(name: &[u8], error: Error) -> Error {
@@ -133,12 +140,8 @@ fn attach(
         .iter()
         .find(|loaded| Arc::ptr_eq(&loaded.library, &hold.library))
         .cloned();
-    match existing {
-        Some(faulted) if faulted.instance.activity() == Activity::Faulted => {
-            target.remove(&faulted, Instance::discard)
-        }
-        Some(_) => return OK,
-        None => {}
+    if existing.is_some_and(|loaded| !remove_if_faulted(target, &loaded)) {
+        return OK;
     }
     let (interp, safe) = (target.interp, target.interp.is_safe());
     let loaded = match prepare(target, hold, name, &Grant { policy, safe }) {

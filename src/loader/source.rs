@@ -1,5 +1,7 @@
 //! From a file name to the file's identity and its component.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::PathBuf;
 
 use crate::compile::{self, module::module_component};
@@ -70,7 +72,9 @@ impl Source {
     }
 
     fn read(&self, path: &FilePath) -> Result<Vec<u8>, Error> {
-        if let Some(metadata) = path.native().and_then(|path| path.metadata().ok()) {
+        if let Some(native) = path.native()
+            && let Ok(metadata) = native.metadata()
+        {
             if !metadata.is_file() {
                 let what =
                     if metadata.is_dir() { "a folder" } else { "a device, a pipe or a socket" };
@@ -79,6 +83,14 @@ impl Source {
                 )));
             }
             compile::check_size(metadata.len())?;
+            // A channel would copy it twice more. A failure is left for Tcl to word.
+            let mut content = Vec::new();
+            if content.try_reserve_exact(metadata.len() as usize + 1).is_ok()
+                && let Ok(file) = File::open(native)
+                && file.take(compile::MAX_FILE_SIZE + 1).read_to_end(&mut content).is_ok()
+            {
+                return compile::check_size(content.len() as u64).map(|()| content);
+            }
         }
         // Tcl gives no error code when it cannot open a native library.
         let unreadable = |errno: crate::tcl::Errno| {

@@ -33,6 +33,28 @@ fn stack_pointer() -> usize {
     (&raw const marker).addr()
 }
 
+/// The floor of the main thread's stack, for which the C library would read all of /proc/self/maps.
+#[cfg(target_os = "linux")]
+fn main_floor(here: usize) -> Option<usize> {
+    /// Linux keeps at least this much free under the top of the stack.
+    const KEPT_FREE: libc::rlim_t = 120 << 20;
+    /// The program's name is the last thing on the stack, and no longer than this.
+    const NAME_ROOM: usize = 64 << 10;
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: `limit` is valid to write, and stays as it is if the call fails.
+    let name = unsafe {
+        libc::getrlimit(libc::RLIMIT_STACK, &raw mut limit);
+        libc::getauxval(libc::AT_EXECFN) as usize
+    };
+    let floor = (name + NAME_ROOM).checked_sub(limit.rlim_cur as usize)?;
+    (limit.rlim_cur <= KEPT_FREE && (floor..name).contains(&here)).then_some(floor)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn main_floor(_: usize) -> Option<usize> {
+    None
+}
+
 /// The error for a guest that has used up its stack.
 pub fn exhausted() -> Error {
     let message = format!(
@@ -48,7 +70,9 @@ impl ThreadStack {
         let measure = || {
             let here = stack_pointer();
             Rc::new(Self {
-                floor: Cell::new(here.saturating_sub(stacker::remaining_stack().unwrap_or(0))),
+                floor: Cell::new(main_floor(here).unwrap_or_else(|| {
+                    here.saturating_sub(stacker::remaining_stack().unwrap_or(0))
+                })),
                 ceiling: here.saturating_add(256 << 10),
                 in_guest: Cell::new(false),
                 spare: Cell::new(None),

@@ -2,15 +2,15 @@
 //!
 //! An entry is native code followed by a checksum. The checksum finds damage;
 //! against tampering, the defence is that others cannot write the folder.
-//! Entries are read, never mapped, so nothing done to one reaches running code.
 
+mod entry;
 mod eviction;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
 
 use std::hash::{BuildHasher, Hash, RandomState};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use cap_std::ambient_authority;
@@ -54,6 +54,12 @@ impl Key {
     fn checksum(&self, code: &[u8]) -> [u8; CHECKSUM_LEN] {
         xxh3_128_with_seed(code, xxh3_64(self.0.as_bytes())).to_le_bytes()
     }
+
+    /// The code in an entry, unless it is damaged.
+    fn code_in<'a>(&self, entry: &'a [u8]) -> Option<&'a [u8]> {
+        let (code, checksum) = entry.split_last_chunk()?;
+        (self.checksum(code) == *checksum).then_some(code)
+    }
 }
 
 /// An open cache folder that others cannot write.
@@ -84,14 +90,15 @@ impl Cache {
 
     /// The entry's component, unless the entry is missing or in any way unfit.
     pub fn load(&self, engine: &Engine, key: &Key) -> Option<Component> {
-        let entry = self.read(key).ok()?;
-        let (code, checksum) = entry.split_last_chunk()?;
-        if key.checksum(code) != *checksum {
+        let file = self.folder.open_with(&key.0, &system::reading()).ok()?.into_std();
+        let metadata = file.metadata().ok()?;
+        let is_plausible = metadata.is_file() && metadata.len() <= eviction::MAX_TOTAL;
+        if !is_plausible || !system::is_private(&file).ok()? {
             return None;
         }
-        // SAFETY: only this user or the administrator can have written the entry, and the
-        // checksum shows that it is what `store` was given for this key.
-        unsafe { Component::deserialize(engine, code) }.ok()
+        eviction::note_use(&self.folder, &key.0, &metadata);
+        // SAFETY: the file and its folder are private.
+        unsafe { entry::load(engine, key, file, metadata.len()) }
     }
 
     /// Adds or replaces an entry. Readers see the old one or the new one, never a part.
@@ -113,19 +120,5 @@ impl Cache {
             let _ = self.folder.remove_file(&partial);
         }
         stored
-    }
-
-    fn read(&self, key: &Key) -> io::Result<Vec<u8>> {
-        let mut file = self.folder.open_with(&key.0, &system::reading())?.into_std();
-        let metadata = file.metadata()?;
-        let is_plausible = metadata.is_file() && metadata.len() <= eviction::MAX_TOTAL;
-        if !is_plausible || !system::is_private(&file)? {
-            return Err(io::ErrorKind::InvalidData.into());
-        }
-        let mut entry = Vec::new();
-        entry.try_reserve_exact(metadata.len() as usize)?;
-        file.read_to_end(&mut entry)?;
-        eviction::note_use(&self.folder, &key.0, &metadata);
-        Ok(entry)
     }
 }
