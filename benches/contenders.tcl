@@ -9,6 +9,14 @@ proc start {file prefix args} {
     return $channel
 }
 
+# A contender that stays on one processor with its rivals, since two may differ in speed.
+proc startPinned {args} {
+    set channel [start {*}$args]
+    regexp {(\d+)$} [exec taskset --cpu-list --pid [pid]] -> processor
+    exec taskset --cpu-list --pid $processor [pid $channel]
+    return $channel
+}
+
 proc ask {channel request} {
     puts $channel $request
     flush $channel
@@ -42,6 +50,10 @@ proc sample {rounds scripts} {
     return $samples
 }
 
-proc medians {rounds scripts} {
-    dict map {- samples} [sample $rounds $scripts] {median $samples}
+# Each script's median, and the median of its ratio to the first script in the same round.
+proc compare {rounds scripts} {
+    set samples [sample $rounds $scripts]
+    dict map {- times} $samples {
+        list [median $times] [median [lmap time $times base [lindex $samples 1] {expr {$time / $base}}]]
+    }
 }

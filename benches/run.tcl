@@ -14,8 +14,9 @@ array set files {
     sqliteNative target/external/sqlite3.so  sqliteWasm target/external/sqlite3.wasm
 }
 foreach name {native c rust} {
-    set workers($name) [start $files($name) Speed loadHere]
+    set workers($name) [startPinned $files($name) Speed loadHere]
 }
+# Extism has a timer thread, which would get in its way on one processor.
 set workers(extism) [start $files(extism) Extism loadHere {extismSetUp target/bench/extism_guest.wasm}]
 set charted {}
 
@@ -42,14 +43,14 @@ proc group {name header body} {
 
 # A row with native's time and each guest's. The C guest's ratio is charted if there is a bar for it.
 proc versusNative {label bar times} {
-    set cells [list [duration [dict get $times native]]]
+    set cells [list [duration [lindex [dict get $times native] 0]]]
     foreach guest {c rust} {
         if {![dict exists $times $guest]} {
             lappend cells {}
             continue
         }
-        set ratio [expr {[dict get $times $guest] / [dict get $times native]}]
-        lappend cells [format "%s, %.2f x" [duration [dict get $times $guest]] $ratio]
+        lassign [dict get $times $guest] time ratio
+        lappend cells [format "%s, %.2f x" [duration $time] $ratio]
         if {$guest eq "c" && $bar ne ""} {
             dict set ::charted [string map {` {}} $label] $ratio
         }
@@ -94,29 +95,29 @@ proc coldLoad {file} {
 set versusHeader {Task Native {C guest} {Rust guest} Bar}
 
 group calls $versusHeader {
-    versusNative "A command with two integers" "3.5 x" [medians 41 [allThree ask calls]]
-    versusNative "Hashing 1 MB" "1.15 x" [medians 21 [allThree ask {hash 1000000}]]
-    versusNative "Summing 100,000 integers" "6 x" [medians 21 [allThree ask {sum 100000}]]
+    versusNative "A command with two integers" "3.5 x" [compare 41 [allThree ask calls]]
+    versusNative "Hashing 1 MB" "1.15 x" [compare 21 [allThree ask {hash 1000000}]]
+    versusNative "Summing 100,000 integers" "6 x" [compare 21 [allThree ask {sum 100000}]]
 }
 
 group loading $versusHeader {
-    versusNative "First `load` in a process, compiling" "" [medians 3 [allThree coldLoad]]
-    versusNative "First `load` in a process, cached" "" [medians 21 [allThree askOnce Speed {nanoseconds 1 loadHere}]]
-    versusNative "`load` into one more interpreter" "" [medians 21 [allThree ask {oneMore load}]]
-    versusNative "`unload`" "" [medians 21 [allThree ask {oneMore unload}]]
-    versusNative "`interp create -safe`, `load`, `interp delete`" "1.2 x" [medians 41 [allThree ask interpCycle]]
-    versusNative "A whole tclsh, with `package require`" "1.3 x" [medians 41 [allThree wholeProcess package]]
-    versusNative "A whole tclsh, with `load` alone" "1.3 x" [medians 41 [allThree wholeProcess path]]
+    versusNative "First `load` in a process, compiling" "" [compare 3 [allThree coldLoad]]
+    versusNative "First `load` in a process, cached" "" [compare 21 [allThree askOnce Speed {nanoseconds 1 loadHere}]]
+    versusNative "`load` into one more interpreter" "" [compare 21 [allThree ask {oneMore load}]]
+    versusNative "`unload`" "" [compare 21 [allThree ask {oneMore unload}]]
+    versusNative "`interp create -safe`, `load`, `interp delete`" "1.2 x" [compare 41 [allThree ask interpCycle]]
+    versusNative "A whole tclsh, with `package require`" "1.3 x" [compare 41 [allThree wholeProcess package]]
+    versusNative "A whole tclsh, with `load` alone" "1.3 x" [compare 41 [allThree wholeProcess path]]
 }
 
 group sqlite $versusHeader {
-    set native [start $files(sqliteNative) Sqlite3 loadHere]
-    set guest [start $files(sqliteWasm) Sqlite3 loadHere]
+    set native [startPinned $files(sqliteNative) Sqlite3 loadHere]
+    set guest [startPinned $files(sqliteWasm) Sqlite3 loadHere]
     foreach {label bar request} {
         "SQLite: 100,000 inserts, an index and a scan" "2 x" sqliteFromTcl
         "SQLite: one large query" "1.4 x" sqliteInGuest
     } {
-        versusNative $label $bar [medians 11 [list native [list ask $native $request] c [list ask $guest $request]]]
+        versusNative $label $bar [compare 11 [list native [list ask $native $request] c [list ask $guest $request]]]
     }
 }
 
@@ -126,10 +127,10 @@ group extism {Task Extism {C guest} {Rust guest} Bar} {
         "A new instance, against `load` and `unload`" "8 x faster" {extism 50 1} loadCycle
     } {
         set scripts [dict remove [allThree ask $ours] native]
-        set times [medians 21 [dict set scripts extism [list ask $workers(extism) $theirs]]]
-        row $label [duration [dict get $times extism]] {*}[lmap guest {c rust} {
-            set time [dict get $times $guest]
-            format "%s, %.1f x faster" [duration $time] [expr {[dict get $times extism] / $time}]
+        set times [compare 41 [list extism [list ask $workers(extism) $theirs] {*}$scripts]]
+        row $label [duration [lindex [dict get $times extism] 0]] {*}[lmap guest {c rust} {
+            lassign [dict get $times $guest] time ratio
+            format "%s, %.1f x faster" [duration $time] [expr {1 / $ratio}]
         }] $bar
     }
 }

@@ -36,7 +36,7 @@ pub enum EngineKind {
 }
 
 impl EngineKind {
-    pub const COUNT: usize = 3;
+    const COUNT: usize = 3;
 
     pub fn engine(self) -> Result<&'static Engine, Error> {
         let create = || {
@@ -122,6 +122,8 @@ fn config(kind: EngineKind) -> Config {
         .macos_use_mach_ports(false)
         // Traps are unwound by frame pointer, and only Windows needs the tables.
         .native_unwind_info(cfg!(windows))
+        // Backtraces name functions, not offsets, and a smaller file loads sooner.
+        .generate_address_map(false)
         .wasm_memory64(false);
     if kind == EngineKind::Pooled {
         config.allocation_strategy(pool());

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use wasmtime::AsContextMut;
+use wasmtime::component::types::ComponentItem;
 use wasmtime::component::{
     Component, ComponentExportIndex, ComponentNamedList, InstancePre, Lift, Linker, Lower,
     TypedFunc,
@@ -34,7 +35,7 @@ impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
         let Compiled { component, kind, cache_use } = compile::component(bytes, digest)?;
         Ok(Self {
-            plain: Linked::new(kind, &component, CoreInvoke::locate(bytes))?,
+            plain: Linked::new(&component, CoreInvoke::locate(bytes))?,
             pooled: if kind == EngineKind::Quick { OnceLock::new() } else { None.into() },
             instances: AtomicU64::new(0),
             cache_use,
@@ -45,7 +46,7 @@ impl Code {
     pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
         let link_for_pool = || {
             let component = engine::copy_for_pool(self.plain.ready.component())?;
-            Linked::new(EngineKind::Pooled, &component, self.plain.core_invoke).ok()
+            Linked::new(&component, self.plain.core_invoke).ok()
         };
         if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
             && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
@@ -71,22 +72,8 @@ pub struct Linked {
 }
 
 impl Linked {
-    fn new(
-        kind: EngineKind,
-        component: &Component,
-        core_invoke: Option<CoreInvoke>,
-    ) -> Result<Arc<Self>, Error> {
-        static LINKERS: [OnceLock<Result<Linker<State>, Error>>; EngineKind::COUNT] =
-            [const { OnceLock::new() }; EngineKind::COUNT];
-        let create_linker = || {
-            let mut linker = Linker::new(component.engine());
-            host::add_to_linker(&mut linker)
-                .and_then(|()| wasi::add_to_linker(&mut linker))
-                .map_err(mismatch)?;
-            Ok(linker)
-        };
-        let linker =
-            LINKERS[kind as usize].get_or_init(create_linker).as_ref().map_err(Clone::clone)?;
+    fn new(component: &Component, core_invoke: Option<CoreInvoke>) -> Result<Arc<Self>, Error> {
+        let linker = linker_for(component).map_err(mismatch)?;
         let top = |name| component.get_export_index(None, name);
         let guest = |name| component.get_export_index(Some(&top(wit::GUEST_INTERFACE)?), name);
         Ok(Arc::new(Self {
@@ -98,6 +85,24 @@ impl Linked {
             unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),
         }))
     }
+}
+
+/// Defines only what the component imports. All of it would take longer than the rest of a cached load.
+fn linker_for(component: &Component) -> wasmtime::Result<Linker<State>> {
+    let (engine, ty) = (component.engine(), component.component_type());
+    let (mut interfaces, mut functions) = (Vec::new(), Vec::new());
+    for (name, import) in ty.imports(engine) {
+        interfaces.push(name);
+        if let ComponentItem::ComponentInstance(instance) = import.ty
+            && !name.starts_with("wasi:")
+        {
+            functions.extend(instance.exports(engine).map(|(name, _)| name.to_owned()));
+        }
+    }
+    let mut linker = Linker::new(engine);
+    host::add_to_linker(&mut linker, &functions)?;
+    wasi::add_to_linker(&mut linker, &interfaces)?;
+    Ok(linker)
 }
 
 /// A function that the component may export. Its type is checked once, not for each instance.

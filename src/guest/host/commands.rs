@@ -41,7 +41,7 @@ fn create_command(
     if guest.deleting.get() > 0 {
         return guest.refuse(&Error::denied("a delete callback cannot create a command"));
     }
-    if is_being_renamed(guest, name.as_text()) {
+    if guest.interp.find_command(&name).is_some() && is_being_renamed(guest, name.as_text()) {
         return guest.refuse(&Error::denied("a command of that name is being renamed"));
     }
     create_parent_namespace(guest, name.as_text())?;

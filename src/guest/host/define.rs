@@ -250,16 +250,30 @@ import!(a: A);
 import!(a: A, b: B);
 import!(a: A, b: B, c: C);
 
-pub struct Imports<'a>(pub LinkerInstance<'a, State>);
+pub struct Imports<'a> {
+    pub linker: LinkerInstance<'a, State>,
+    pub wanted: &'a [String],
+}
 
 impl Imports<'_> {
     /// An import during which scripts may run, if only through a trace.
     pub fn add<P>(&mut self, name: &str, import: impl Import<P>) -> wasmtime::Result<()> {
-        import.define::<true>(&mut self.0, name)
+        self.define::<true, P>(name, import)
     }
 
     /// An import that runs no script, and so is quicker.
     pub fn add_leaf<P>(&mut self, name: &str, import: impl Import<P>) -> wasmtime::Result<()> {
-        import.define::<false>(&mut self.0, name)
+        self.define::<false, P>(name, import)
+    }
+
+    fn define<const RUNS_SCRIPTS: bool, P>(
+        &mut self,
+        name: &str,
+        import: impl Import<P>,
+    ) -> wasmtime::Result<()> {
+        if self.wanted.iter().any(|wanted| wanted == name) {
+            import.define::<RUNS_SCRIPTS>(&mut self.linker, name)?;
+        }
+        Ok(())
     }
 }

@@ -42,8 +42,9 @@ macro_rules! require {
 }
 use require;
 
-pub fn add_to_linker(linker: &mut Linker<State>) -> wasmtime::Result<()> {
-    let mut imports = Imports(linker.instance(wit::HOST_INTERFACE)?);
+/// Defines the functions that `wanted` names.
+pub fn add_to_linker(linker: &mut Linker<State>, wanted: &[String]) -> wasmtime::Result<()> {
+    let mut imports = Imports { linker: linker.instance(wit::HOST_INTERFACE)?, wanted };
     let parts = [
         values::define,
         results::define,

@@ -95,15 +95,26 @@ impl Wasi {
     }
 }
 
-/// Defines every WASI interface that an extension may import.
-pub fn add_to_linker<T: WasiHost>(linker: &mut Linker<T>) -> wasmtime::Result<()> {
-    cli::add_to_linker(linker)?;
-    clocks::add_to_linker(linker)?;
-    filesystem::add_to_linker(linker)?;
-    poll::add_to_linker(linker)?;
-    random::add_to_linker(linker)?;
-    sockets::add_to_linker(linker)?;
-    streams::add_to_linker(linker)
+/// Defines the WASI packages that the imported interfaces belong to.
+pub fn add_to_linker<T: WasiHost>(
+    linker: &mut Linker<T>,
+    imports: &[&str],
+) -> wasmtime::Result<()> {
+    type Define<T> = fn(&mut Linker<T>) -> wasmtime::Result<()>;
+    let packages: [(&str, Define<T>); 7] = [
+        ("wasi:cli/", cli::add_to_linker),
+        ("wasi:clocks/", clocks::add_to_linker),
+        ("wasi:filesystem/", filesystem::add_to_linker),
+        ("wasi:io/", poll::add_to_linker),
+        ("wasi:io/", streams::add_to_linker),
+        ("wasi:random/", random::add_to_linker),
+        ("wasi:sockets/", sockets::add_to_linker),
+    ];
+    let is_imported = |package: &str| imports.iter().any(|import| import.starts_with(package));
+    packages
+        .iter()
+        .filter(|(package, _)| is_imported(package))
+        .try_for_each(|(_, define)| define(linker))
 }
 
 fn interface<'a, T: WasiHost>(

@@ -60,7 +60,11 @@ int Tcl_InterpActive(Tcl_Interp *interp) {
 }
 
 void Tcl_GetVersion(int *major, int *minor, int *patch, int *type) {
-    HostInterpInfo info = wl_describe_interp();
+    /* SQLite asks for each row. */
+    static HostInterpInfo info;
+    if (!info.major) {
+        info = wl_describe_interp();
+    }
     int *places[] = {major, minor, patch, type};
     int parts[] = {info.major, info.minor, info.patch, TCL_FINAL_RELEASE};
     for (int i = 0; i < 4; i++) {

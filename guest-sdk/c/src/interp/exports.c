@@ -85,7 +85,7 @@ static void start_instance(void) {
 
 static int enter(int entry, char *prefix_bytes, uint32_t prefix_length, bool from_process) {
     Call call;
-    begin_call(&call, true);
+    begin_call(&call, false);
     start_instance();
 
     char *prefix = wl_take_string(host_text(prefix_bytes, prefix_length));
@@ -102,7 +102,9 @@ static int enter(int entry, char *prefix_bytes, uint32_t prefix_length, bool fro
         Tcl_SetObjResult(wl_interp, value_join("no such entry point for \"", prefix, "\"", NULL));
     }
     free(prefix);
-    wl_send_result();
+    if (call.result || call.host_is_dirty) {
+        wl_send_result();
+    }
     end_call(&call);
     return code;
 }
