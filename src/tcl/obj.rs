@@ -311,6 +311,16 @@ impl Obj {
         Ok((size.get() as usize, pairs.flatten()))
     }
 
+    /// The value of a key, if this is a dict that has it.
+    pub fn dict_value(&self, key: &Self) -> Option<Self> {
+        let mut value = ptr::null_mut();
+        // SAFETY: live values. Tcl leaves null or one of the dict's values.
+        unsafe {
+            stubs::dict_get(ptr::null_mut(), self.as_ptr(), key.as_ptr(), &raw mut value);
+            (!value.is_null()).then(|| Self::retain(value))
+        }
+    }
+
     /// The position of this word, or of the one name that it abbreviates.
     pub fn to_index(&self, interp: Interp, names: &[&CStr], what: &CStr) -> Result<usize, Raised> {
         let table: Vec<Str> = names.iter().map(|name| name.as_ptr()).chain([ptr::null()]).collect();

@@ -206,6 +206,7 @@ stubs! {
     get_elements(interp: InterpPtr, obj: ObjPtr, count: *mut SizeField, elements: *mut *const ObjPtr) -> c_int = 45, 661;
     get_index(interp: InterpPtr, obj: ObjPtr, table: *const Str, stride: Size, what: Str, flags: c_int, index: *mut c_int) -> c_int = 304;
     dict_put(interp: InterpPtr, dict: ObjPtr, key: ObjPtr, value: ObjPtr) -> c_int = 494;
+    dict_get(interp: InterpPtr, dict: ObjPtr, key: ObjPtr, value: *mut ObjPtr) -> c_int = 495;
     dict_size(interp: InterpPtr, dict: ObjPtr, size: *mut SizeField) -> c_int = 497, 663;
     dict_first(interp: InterpPtr, dict: ObjPtr, search: *mut usize, key: *mut ObjPtr, value: *mut ObjPtr, done: *mut c_int) -> c_int = 498;
     dict_next(search: *mut usize, key: *mut ObjPtr, value: *mut ObjPtr, done: *mut c_int) = 499;

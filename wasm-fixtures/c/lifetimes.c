@@ -1,4 +1,5 @@
 /* Custom types, and objects that outlive a call or that an extension handles by hand. */
+#include <stdbool.h>
 #include "facts.h"
 
 /* A "point" is a list of two integers. The counts belong to one thread's tests. */
@@ -143,6 +144,55 @@ static int across(Call *call) {
     return add(call, items[count - 1]);
 }
 
+static int read_part(Call *call, bool is_dict, Tcl_Obj **part) {
+    int index;
+    if (is_dict) {
+        return Tcl_DictObjGet(call->interp, call->words[1], call->words[2], part);
+    }
+    TRY(Tcl_GetIntFromObj(call->interp, call->words[2], &index));
+    return Tcl_ListObjIndex(call->interp, call->words[1], index, part);
+}
+
+/*
+ * Reads one part of a list or a dict, runs a script, reads the whole, and reads the part again. The
+ * first word has a letter for each of the two kinds. Gives the size, whether the two readings are
+ * one object, and the first.
+ */
+static int part_then_whole(Call *call) {
+    bool is_dict = text_at(call, 0)[0] == 'd', whole_is_dict = text_at(call, 0)[1] == 'd';
+    Tcl_Obj *container = call->words[1], *part, *again, **items, *key, *value;
+    Tcl_Size size;
+    TRY(is_dict ? Tcl_DictObjSize(call->interp, container, &size)
+                : Tcl_ListObjLength(call->interp, container, &size));
+    add(call, Tcl_NewIntObj(size));
+    TRY(read_part(call, is_dict, &part));
+    TRY(Tcl_EvalObjEx(call->interp, call->words[3], 0));
+    if (whole_is_dict) {
+        Tcl_DictSearch search;
+        int done;
+        TRY(Tcl_DictObjFirst(call->interp, container, &search, &key, &value, &done));
+        Tcl_DictObjDone(&search);
+    } else {
+        TRY(Tcl_ListObjGetElements(call->interp, container, &size, &items));
+    }
+    TRY(read_part(call, is_dict, &again));
+    add(call, Tcl_NewIntObj(again == part));
+    return add(call, part ? part : Tcl_NewStringObj("none", -1));
+}
+
+/* Reads a list by index, from the end and in steps, and gives the elements only afterwards. */
+static int every_nth(Call *call) {
+    Tcl_Obj *read[100];
+    Tcl_Size length;
+    int step, count = 0;
+    TRY(Tcl_GetIntFromObj(call->interp, call->words[1], &step));
+    TRY(Tcl_ListObjLength(call->interp, call->words[0], &length));
+    for (Tcl_Size index = length - 1; index >= 0 && count < 100; index -= step) {
+        TRY(Tcl_ListObjIndex(call->interp, call->words[0], index, &read[count++]));
+    }
+    return add(call, Tcl_NewListObj(count, read));
+}
+
 static int on_stack(Call *call) {
     Tcl_Obj obj = {.refCount = 1, .bytes = (char *)text_at(call, 0)};
     obj.length = strlen(obj.bytes);
@@ -247,8 +297,10 @@ int Lifetimes_Init(Tcl_Interp *interp) {
         {"byHand::panic", 1, give_up},
         {"byHand::asString", 1, as_string},
         {"byHand::changeShared", 0, change_shared},
+        {"byHand::everyNth", 2, every_nth},
         {"byHand::nest", 2, nest},
         {"byHand::onStack", 1, on_stack},
+        {"byHand::partThenWhole", 4, part_then_whole},
         {"byHand::stringBytes", 1, string_bytes},
         {"byHand::takeOver", 1, take_over},
         {"byHand::types", 0, registered},

@@ -148,6 +148,16 @@ static Shape call_on_values(const char *function, Answer *out) {
         HostValue from = value(0);
         host_convert(HOST_VALUE(from), number(1), false, &out->result);
         return VALUE;
+    } else if (IS("size")) {
+        HostOptionalCount size;
+        host_size(number(0), number(1), &size);
+        give_number(size.present ? (int64_t)size.count : -1);
+    } else if (IS("list-element")) {
+        host_list_element(number(0), number(1), &out->result);
+        give_number(out->result.failed ? -1 : out->result.optional.present);
+    } else if (IS("dict-value")) {
+        host_dict_value(number(0), "key", 3, &out->result);
+        give_number(out->result.failed ? -1 : out->result.optional.present);
     } else if (IS("wrong-args")) {
         HostValue word = value(0);
         host_wrong_args(&word, number(1), false, NULL, 0, &out->result.value);

@@ -73,6 +73,11 @@ typedef struct {
 } HostOptionalCallback;
 
 typedef struct {
+    bool present;
+    uint32_t count;
+} HostOptionalCount;
+
+typedef struct {
     uint32_t *tokens;
     uint32_t count;
 } HostTokens;
@@ -181,6 +186,11 @@ HOST_IMPORT("abort") void host_abort(HOST_TEXT_PARAMS);
 
 HOST_IMPORT("convert")
 void host_convert(HOST_VALUE_PARAMS, uint32_t kind, bool quiet, HostResult *out);
+HOST_IMPORT("size") void host_size(HostHandle container, uint32_t kind, HostOptionalCount *out);
+HOST_IMPORT("list-element")
+void host_list_element(HostHandle container, uint32_t index, HostResult *out);
+HOST_IMPORT("dict-value")
+void host_dict_value(HostHandle container, HOST_TEXT_PARAMS, HostResult *out);
 HOST_IMPORT("arguments") void host_arguments(HostHandle start, HostText *out);
 HOST_IMPORT("hold") HostHandle host_hold(HOST_VALUE_PARAMS);
 HOST_IMPORT("release") void host_release(HostHandle value);

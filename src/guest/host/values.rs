@@ -1,6 +1,6 @@
 //! Converting, fetching and holding values.
 
-use super::define::{Imports, Weighed};
+use super::define::{Imports, Text, Weighed};
 use super::{Call, Fallible, Guest};
 use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
@@ -10,6 +10,9 @@ use crate::tcl::{Interp, Obj, Raised, Shape};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add_leaf("convert", convert)?;
+    imports.add_leaf("size", size)?;
+    imports.add_leaf("list-element", list_element)?;
+    imports.add_leaf("dict-value", dict_value)?;
     imports.add_leaf("arguments", arguments)?;
     imports.add_leaf("hold", |guest: &Guest, Weighed(value, size)| guest.hold(value, size))?;
     imports.add_leaf("release", release)?;
@@ -71,6 +74,43 @@ fn converted(
             Packer::collection(guest, tag::DICT, pairs, elements)
         }
     })
+}
+
+fn size(guest: &Guest, container: Handle, of: Kind) -> Call<Option<u32>> {
+    let container = guest.held_value(container)?;
+    let size = match (container.shape(), of) {
+        (Shape::List, Kind::List) => container.to_list(None).map(<[Obj]>::len).ok(),
+        (Shape::Dict, Kind::Dict) => container.to_dict(None).map(|(pairs, _)| pairs).ok(),
+        _ => None,
+    };
+    Ok(size.and_then(|size| size.try_into().ok()))
+}
+
+fn list_element(guest: &Guest, container: Handle, index: u32) -> Call<Result<Option<Value>, ()>> {
+    part_of(guest, container, Shape::List, |list| {
+        list.to_list(None).ok()?.get(index as usize).cloned()
+    })
+}
+
+fn dict_value(
+    guest: &Guest,
+    container: Handle,
+    Text(key): Text,
+) -> Call<Result<Option<Value>, ()>> {
+    part_of(guest, container, Shape::Dict, |dict| dict.dict_value(&key))
+}
+
+fn part_of(
+    guest: &Guest,
+    container: Handle,
+    shape: Shape,
+    find: impl FnOnce(&Obj) -> Option<Obj>,
+) -> Call<Result<Option<Value>, ()>> {
+    let container = guest.held_value(container)?;
+    if container.shape() != shape {
+        return Ok(Err(()));
+    }
+    find(&container).map(|part| guest.reply(&part)).transpose().map(Ok)
 }
 
 fn arguments(guest: &Guest, start: Handle) -> Call<Vec<u8>> {

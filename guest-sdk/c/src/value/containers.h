@@ -37,6 +37,23 @@ typedef struct Tcl_Dict_ {
 
 Dict *value_allocate_dict(int capacity);
 void value_dict_store(Dict *dict, Tcl_Obj *key, Tcl_Obj *value);
+Tcl_Obj *value_dict_look_up(const Dict *dict, Tcl_Obj *key);
+void value_release_dict(Dict *dict);
+
+/* The elements of a lazy list or dict that have been read singly, by index or key, or NULL. */
+#define PEEKED(obj) ((obj)->internalRep.twoPtrValue.ptr2)
+
+static inline bool has_peeked(const Tcl_Obj *obj) {
+    return (obj->typePtr == &value_list_type || obj->typePtr == &value_dict_type) && !REP(obj) &&
+           PEEKED(obj);
+}
+
+/* These give -1 or false when the object is to be filled instead. */
+int value_peek_size(Tcl_Obj *obj, const Tcl_ObjType *type);
+bool value_peek_list(Tcl_Obj *obj, int index, Tcl_Obj **found);
+bool value_peek_dict(Tcl_Obj *obj, Tcl_Obj *key, Tcl_Obj **found);
+/* Puts the elements that were read singly in the place of their copies. */
+void value_place_peeked(const Tcl_Obj *lazy, Tcl_Obj *filled);
 
 /* Steps through a filled list, or through the keys and values of a filled dict. Start at 0. */
 static inline Tcl_Obj *next_child(const Tcl_Obj *container, int *position) {

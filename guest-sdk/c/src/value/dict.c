@@ -38,7 +38,7 @@ Dict *value_allocate_dict(int capacity) {
     return dict;
 }
 
-static void release_dict(Dict *dict) {
+void value_release_dict(Dict *dict) {
     if (--dict->users > 0) {
         return;
     }
@@ -73,7 +73,7 @@ static int *find_link(const Dict *dict, Tcl_Obj *key, uint32_t hash) {
     return link;
 }
 
-static Tcl_Obj *look_up(const Dict *dict, Tcl_Obj *key) {
+Tcl_Obj *value_dict_look_up(const Dict *dict, Tcl_Obj *key) {
     int found = *find_link(dict, key, hash_of(key));
     return found ? dict->entries[found - 1].value : NULL;
 }
@@ -152,7 +152,9 @@ ALWAYS_INLINE Dict *get_dict(Tcl_Interp *interp, Tcl_Obj *obj) {
 
 static void free_dict(Tcl_Obj *obj) {
     if (REP(obj)) {
-        release_dict(REP(obj));
+        value_release_dict(REP(obj));
+    } else if (PEEKED(obj)) {
+        value_release_dict(PEEKED(obj));
     }
     obj->typePtr = NULL;
 }
@@ -193,8 +195,11 @@ int Tcl_DictObjPut(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Obj *key, Tcl_Obj *valu
 }
 
 int Tcl_DictObjGet(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Obj *key, Tcl_Obj **value) {
+    if (UNLIKELY(!REP(obj)) && value_peek_dict(obj, key, value)) {
+        return TCL_OK;
+    }
     Dict *dict = get_dict(interp, obj);
-    *value = dict ? look_up(dict, key) : NULL;
+    *value = dict ? value_dict_look_up(dict, key) : NULL;
     return dict ? TCL_OK : TCL_ERROR;
 }
 
@@ -208,6 +213,11 @@ int Tcl_DictObjRemove(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Obj *key) {
 }
 
 int Tcl_DictObjSize(Tcl_Interp *interp, Tcl_Obj *obj, int *size) {
+    int peeked = UNLIKELY(!REP(obj)) ? value_peek_size(obj, &value_dict_type) : -1;
+    if (peeked >= 0) {
+        *size = peeked;
+        return TCL_OK;
+    }
     Dict *dict = get_dict(interp, obj);
     if (!dict) {
         return TCL_ERROR;
@@ -259,7 +269,7 @@ void Tcl_DictObjNext(Tcl_DictSearch *search, Tcl_Obj **key, Tcl_Obj **value, int
 void Tcl_DictObjDone(Tcl_DictSearch *search) {
     if (search->epoch != SEARCH_ENDED) {
         search->epoch = SEARCH_ENDED;
-        release_dict(search->dictionaryPtr);
+        value_release_dict(search->dictionaryPtr);
     }
 }
 
@@ -271,7 +281,7 @@ static int check_path(Tcl_Interp *interp, Tcl_Obj *obj, int count, Tcl_Obj *cons
         if (!dict || i == count) {
             return dict ? TCL_OK : TCL_ERROR;
         }
-        if (!(obj = look_up(dict, keys[i]))) {
+        if (!(obj = value_dict_look_up(dict, keys[i]))) {
             const char *key = text_of(keys[i]);
             return must_exist ? FAIL(interp, MESSAGE("key \"", key, "\" not known in dictionary"),
                                      "TCL", "LOOKUP", "DICT", key)
@@ -289,7 +299,7 @@ static Dict *open_path(Tcl_Obj *obj, int count, Tcl_Obj *const keys[]) {
         if (i == count) {
             return dict;
         }
-        obj = look_up(dict, keys[i]);
+        obj = value_dict_look_up(dict, keys[i]);
         if (!obj || Tcl_IsShared(obj)) {
             obj = obj ? Tcl_DuplicateObj(obj) : Tcl_NewDictObj();
             value_dict_store(dict, keys[i], obj);

@@ -80,6 +80,8 @@ ALWAYS_INLINE List *get_list_to_read(Tcl_Interp *interp, Tcl_Obj *obj) {
 static void free_list(Tcl_Obj *obj) {
     if (REP(obj)) {
         value_release_list(REP(obj));
+    } else if (PEEKED(obj)) {
+        value_release_dict(PEEKED(obj));
     }
     obj->typePtr = NULL;
 }
@@ -125,6 +127,11 @@ int Tcl_ListObjGetElements(Tcl_Interp *interp, Tcl_Obj *obj, int *objc, Tcl_Obj 
 }
 
 int Tcl_ListObjLength(Tcl_Interp *interp, Tcl_Obj *obj, int *length) {
+    int peeked = UNLIKELY(!REP(obj)) ? value_peek_size(obj, &value_list_type) : -1;
+    if (peeked >= 0) {
+        *length = peeked;
+        return TCL_OK;
+    }
     List *list = get_list_to_read(interp, obj);
     if (!list) {
         return TCL_ERROR;
@@ -134,6 +141,9 @@ int Tcl_ListObjLength(Tcl_Interp *interp, Tcl_Obj *obj, int *length) {
 }
 
 int Tcl_ListObjIndex(Tcl_Interp *interp, Tcl_Obj *obj, int index, Tcl_Obj **item) {
+    if (UNLIKELY(!REP(obj)) && value_peek_list(obj, index, item)) {
+        return TCL_OK;
+    }
     List *list = get_list_to_read(interp, obj);
     if (!list) {
         return TCL_ERROR;

@@ -1,5 +1,5 @@
 /* An object's tie to the host value that it came from. */
-#include "object.h"
+#include "containers.h"
 
 unsigned value_tokens_sent;
 
@@ -44,6 +44,9 @@ static bool attach(Cell *cell) {
 void value_settle_argument(Cell *cell) {
     Tcl_Obj *obj = &cell->obj;
     bool is_kept = obj->refCount > 1;
+    if (is_kept && has_peeked(obj)) {
+        value_fill(obj);
+    }
     if (!attach(cell) && is_kept && !obj->bytes &&
         ((cell->flags & TWIN_HAS_TEXT) || value_is_lazy(obj))) {
         cell->twin = host_hold(HOST_VALUE(host_held_value(cell->twin)));
@@ -94,12 +97,21 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     if (!(flags_of(obj) & TWIN_ANY) || !value_is_lazy(obj)) {
         return false;
     }
+    if (has_peeked(obj) &&
+        kind != (obj->typePtr == &value_list_type ? HOST_KIND_LIST : HOST_KIND_DICT)) {
+        /* As natively, the elements survive a change between list and dict. */
+        value_fill(obj);
+        return false;
+    }
     HostValue content;
     if (!convert(host_held_value(cell->twin), kind, true, &content)) {
         value_discard(content);
         return false;
     }
     Tcl_Obj *fetched = value_receive(content);
+    if (has_peeked(obj)) {
+        value_place_peeked(obj, fetched);
+    }
     if (fetched->typePtr != obj->typePtr && !obj->bytes) {
         /* The conversion may have lost something, such as a repeated key. */
         cell->flags |= TWIN_HAS_TEXT;

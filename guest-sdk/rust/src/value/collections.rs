@@ -5,13 +5,49 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
-use super::{BorrowValue, Content, FromValue, IntoValue, Reader, Value};
+use super::{BorrowValue, Content, FromValue, IntoValue, Reader, TclString, Value};
 use crate::bindings::host::{self, ValueResult};
 use crate::error::{Error, Result};
 
 /// A dict with its keys in Tcl's order, which `HashMap` and `BTreeMap` do not keep.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dict<K = Value, V = Value>(pub Vec<(K, V)>);
+
+/// These leave a large list or dict in the host, and fetch only what is asked for.
+impl Value {
+    /// How many elements the value has as a list.
+    pub fn list_len(&self) -> Result<usize> {
+        match self.remote().and_then(|list| host::size(list, host::Kind::List)) {
+            Some(length) => Ok(length as usize),
+            None => Ok(list_of::<Self>(self)?.len()),
+        }
+    }
+
+    /// One element of the value as a list, or `None` past its end.
+    pub fn list_get(&self, index: usize) -> Result<Option<Self>> {
+        let position = u32::try_from(index).unwrap_or(u32::MAX);
+        match self.remote().and_then(|list| host::list_element(list, position).ok()) {
+            Some(found) => Ok(found.map(Self::from_host)),
+            None => Ok(list_of(self)?.into_iter().nth(index)),
+        }
+    }
+
+    /// The value of a key in the value as a dict.
+    pub fn dict_get(&self, key: impl IntoValue) -> Result<Option<Self>> {
+        let key: TclString = key.into_value().get()?;
+        if let Some(found) =
+            self.remote().and_then(|dict| host::dict_value(dict, key.as_bytes()).ok())
+        {
+            return Ok(found.map(Self::from_host));
+        }
+        let entries: Vec<(TclString, Self)> = entries_of(self)?;
+        Ok(entries.into_iter().rfind(|(known, _)| *known == key).map(|(_, value)| value))
+    }
+
+    fn remote(&self) -> Option<host::Handle> {
+        self.original.handle().filter(|_| matches!(self.content, Content::Remote(_)))
+    }
+}
 
 pub(super) fn bytes_of(value: &Value) -> Result<Vec<u8>> {
     match (value.typed(), value.local_text()) {

@@ -103,8 +103,19 @@ fn parse_bigint(text: &str) -> Result<BigInt> {
     text.parse()
 }
 
+#[command]
+fn list_part(list: &Value, index: usize) -> Result<(usize, Vec<Value>)> {
+    Ok((list.list_len()?, list.list_get(index)?.into_iter().collect()))
+}
+
+#[command]
+fn dict_part(dict: &Value, key: &Value) -> Result<Vec<Value>> {
+    Ok(dict.dict_get(key.clone())?.into_iter().collect())
+}
+
 pub(crate) fn setup(interp: Interp) -> Result<()> {
     crate::create_commands!(interp; nothing, add, shapes, kind, kinds, code_points);
     crate::create_commands!(interp; from_code_points, utf8, show, integer_or_zero, parse_bigint);
+    crate::create_commands!(interp; list_part, dict_part);
     create_round_trips(interp)
 }
