@@ -100,7 +100,10 @@ const THEMES: [&[&str]; 4] = [
     &[""],
     &["channel", "below", "read-line", "cancel", "eval"],
     &["-var", "command", "namespace", "cancel", "eval", "after", "idle"],
-    &["result", "error", "state", "options", "hold", "convert", "size", "element", "dict-", "attach", "-var", "eval"],
+    &[
+        "result", "error", "state", "options", "hold", "convert", "size", "element", "dict-",
+        "attach", "-var", "eval",
+    ],
 ];
 
 /// The sorts of thing that calls return and later calls take.

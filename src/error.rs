@@ -36,14 +36,19 @@ pub enum ErrorKind {
 
 /// An error as a script would see it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+pub struct Error(Box<Details>);
+
+/// Boxed, so that a `Result` on the call path fits in registers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
     kind: ErrorKind,
     message: String,
 }
 
 impl Error {
+    #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self(Box::new(Details { kind, message: message.into() }))
     }
 
     pub(crate) fn format(message: impl Into<String>) -> Self {
@@ -74,22 +79,22 @@ impl Error {
 
     /// The same error, with words in front of its message.
     pub(crate) fn after(self, words: &str) -> Self {
-        Self::new(self.kind, format!("{words}{}", self.message))
+        Self::new(self.0.kind, format!("{words}{}", self.0.message))
     }
 
     /// What went wrong.
     pub fn kind(&self) -> &ErrorKind {
-        &self.kind
+        &self.0.kind
     }
 
     /// The message, which is also the Tcl result.
     pub fn message(&self) -> &str {
-        &self.message
+        &self.0.message
     }
 
     /// The words of the `-errorcode`.
     pub fn code(&self) -> Vec<&str> {
-        match &self.kind {
+        match &self.0.kind {
             ErrorKind::Format => vec!["WASM", "FORMAT"],
             ErrorKind::Trap => vec!["WASM", "TRAP"],
             ErrorKind::Limit(Limit::Memory) => vec!["WASM", "LIMIT", "MEMORY"],
@@ -105,7 +110,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.message)
+        formatter.write_str(&self.0.message)
     }
 }
 

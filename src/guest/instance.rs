@@ -14,6 +14,7 @@ use super::fault::Fault;
 use super::handles::{Handle, Handles, Held};
 use super::invoke::{Frames, InvokeFunc};
 use super::lifecycle::Grant;
+use super::names::RecentNames;
 use super::notify::NotifyFunc;
 use super::state::State;
 use super::wit::ShutdownReason;
@@ -47,6 +48,7 @@ pub struct Instance {
     pub(super) commands: RefCell<FxHashMap<usize, u32>>,
     /// The channels that the guest created, by name.
     pub(super) channels: RefCell<FxHashMap<Box<[u8]>, Handle>>,
+    pub(super) names: RecentNames,
     pub(super) exports: Exports,
     /// How many delete callbacks are running.
     pub(super) deleting: Cell<u32>,
@@ -91,6 +93,7 @@ impl Instance {
             tokens: Arc::default(),
             commands: RefCell::default(),
             channels: RefCell::default(),
+            names: RecentNames::default(),
             exports: Exports::default(),
             deleting: Cell::new(0),
             driving: Cell::new(0),
@@ -138,6 +141,7 @@ impl Instance {
             // SAFETY: no call is borrowing the store. The old one is dropped after this borrow.
             if let Some(old) = std::mem::replace(unsafe { &mut *self.store.get() }, store) {
                 drop(old);
+                self.names.clear();
                 self.pool_slot.set(None);
             }
         }
@@ -245,6 +249,7 @@ impl Instance {
         outcome
     }
 
+    #[inline]
     fn check_stopped(&self) -> Result<(), Error> {
         self.stopped.get().map_or(Ok(()), |fault| Err(fault.error.clone()))
     }

@@ -9,6 +9,7 @@ mod host;
 mod instance;
 mod invoke;
 mod lifecycle;
+mod names;
 mod notify;
 mod state;
 mod value;

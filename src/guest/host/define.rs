@@ -179,7 +179,11 @@ impl Param for VarName {
         unpacker: &mut Unpacker<'_>,
     ) -> wasmtime::Result<Self> {
         Ok(Self {
-            name: Text::read(lifted.name, store, unpacker)?.0,
+            name: store
+                .data()
+                .instance
+                .names
+                .value_of(lifted.name.as_le_slice(&*store), unpacker)?,
             index: Option::<Text>::read(lifted.index, store, unpacker)?.map(|index| index.0),
             lookup: Lookup {
                 global_only: lifted.lookup.contains(wit::Lookup::GLOBAL_ONLY),
