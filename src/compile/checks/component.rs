@@ -10,6 +10,7 @@ use wasmparser::{CanonicalFunction, Instance, Parser, Payload, Validator, WasmFe
 
 use super::helpers::IMPORTS;
 use super::{Error, INTRINSICS, Unfit, module, require};
+use crate::compile::{MAX_FILE_SIZE, complexity};
 
 /// Later proposals have other ways to loop, such as tail calls and exceptions.
 const FEATURES: WasmFeatures =
@@ -24,7 +25,8 @@ pub fn add(bytes: &[u8]) -> Option<Vec<u8>> {
     Validator::new_with_features(FEATURES).validate_all(bytes).ok()?;
     let mut component = preamble();
     Shift::default().parse_component(&mut component, Parser::new(0), bytes).ok()?;
-    Some(component.finish())
+    // Each check is a branch, which costs the compiler as much as one of the guest's own.
+    Some(component.finish()).filter(|checked| complexity::check(checked).is_ok())
 }
 
 /// One type, one instance and one core instance, and a function and a core function for each import.
@@ -120,7 +122,7 @@ impl ReencodeComponent for Shift {
             && let Some(module) = module::add(&whole[unchecked_range.clone()])?
         {
             component.section(&ModuleSection(&module));
-            return Ok(());
+            return require(component.as_slice().len() as u64 <= MAX_FILE_SIZE);
         }
         component_utils::parse_component_payload(self, component, payload, whole)
     }

@@ -1,5 +1,6 @@
 //! Rewrites one core module with checks in it.
 
+use rustc_hash::FxHashMap;
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{self as encoder, BranchHint, ConstExpr, EntityType, InstructionSink, ValType};
 use wasmparser::{FunctionBody, KnownCustom, Name, Operator, Parser, Payload, TypeRef};
@@ -7,6 +8,7 @@ use wasmparser::{FunctionBody, KnownCustom, Name, Operator, Parser, Payload, Typ
 use super::helpers::{Additions, Helper, IMPORTS};
 use super::plan::{self, Outline, Plan};
 use super::{Error, HELPER_NAME, INTRINSICS, Unfit, require};
+use crate::compile::MAX_FILE_SIZE;
 
 /// wasmtime does a copy of a constant length up to this in line.
 const INLINE_COPY: i32 = 128;
@@ -57,7 +59,7 @@ struct Module<'a> {
     elements: encoder::ElementSection,
     bodies: Vec<FunctionBody<'a>>,
     data: encoder::DataSection,
-    names: Vec<wasmparser::Naming<'a>>,
+    names: FxHashMap<u32, &'a str>,
 }
 
 impl<'a> Module<'a> {
@@ -104,7 +106,10 @@ impl<'a> Module<'a> {
                 if let KnownCustom::Name(subsections) = section.as_known() {
                     for subsection in subsections.into_iter().map_while(Result::ok) {
                         if let Name::Function(names) = subsection {
-                            self.names.extend(names.into_iter().map_while(Result::ok));
+                            let count = shift.imported + self.functions.len();
+                            let names = names.into_iter().map_while(Result::ok);
+                            let names = names.filter(|naming| naming.index < count);
+                            self.names.extend(names.map(|naming| (naming.index, naming.name)));
                         }
                     }
                 }
@@ -133,6 +138,8 @@ impl<'a> Module<'a> {
         for ((body, plan), index) in self.bodies.iter().zip(plans).zip(first_own..) {
             let (body, branches) = rewrite(body, plan, self.shift, additions)?;
             code.raw(&body);
+            // A check is many times as long as a call.
+            require(code.byte_len() as u64 <= MAX_FILE_SIZE)?;
             let unlikely =
                 |&at: &usize| BranchHint { branch_func_offset: at as u32, branch_hint_value: 0 };
             hints.function_hints(index, branches.iter().map(unlikely));
@@ -172,11 +179,10 @@ impl<'a> Module<'a> {
 
     /// A function without a name gets the index that it has in the file, for backtraces.
     fn name_section(&self, additions: Additions) -> encoder::NameSection {
-        let given: rustc_hash::FxHashMap<_, _> =
-            self.names.iter().map(|naming| (naming.index, naming.name)).collect();
         let mut names = encoder::NameMap::new();
         for index in (self.shift.imported..).take(self.bodies.len()) {
-            let name = given.get(&index).map_or_else(|| format!("#{index}"), |&name| name.into());
+            let name =
+                self.names.get(&index).map_or_else(|| format!("#{index}"), |&name| name.into());
             names.append(index + IMPORTS.len() as u32, &name);
         }
         for helper in Helper::ALL {
