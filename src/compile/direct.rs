@@ -55,6 +55,8 @@ impl CoreInvoke {
                         }
                     }
                 }
+                // An inner component's core instances would take places too.
+                (component::INSTANCE, _) if found.is_none() => return None,
                 _ => {}
             }
         }
@@ -108,6 +110,19 @@ mod tests {
         let instance = Linker::new(engine).instantiate(&mut store, &compiled).unwrap();
         let function = CoreInvoke::locate(&bytes).unwrap().of(instance, &mut store).unwrap();
         assert_eq!(function.typed::<(), i32>(&store).unwrap().call(&mut store, ()).unwrap(), 2);
+    }
+
+    #[test]
+    fn leaves_a_function_that_an_inner_component_could_displace() {
+        let text = format!(
+            r#"(component
+                (core module $module (func (export "{CORE_NAME}")))
+                (component $inner (core instance (instantiate $module)))
+                (instance (instantiate $inner))
+                (core instance $main (instantiate $module))
+                (alias core export $main "{CORE_NAME}" (core func)))"#
+        );
+        assert!(CoreInvoke::locate(&wat::parse_str(text).unwrap()).is_none());
     }
 
     #[test]
