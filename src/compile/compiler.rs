@@ -23,6 +23,7 @@ const BYTES_PER_THREAD: usize = 8 << 10;
 pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
     let work = || {
         complexity::check(bytes)?;
+        let bytes = &*checks::exits::mark(bytes)?;
         if let Some(code) = with_our_checks(bytes) {
             return Ok((EngineKind::Quick, code));
         }

@@ -218,8 +218,10 @@ impl Survey {
             // The compiler keeps a table of variables by blocks. A branch takes a byte or
             // more, which spares nearly every function the count.
             if !limits::LOCALS_BY_BRANCHES.allows(locals * len) {
-                let branches = count_branches(&body).map_err(damaged)?;
+                let branches = count(&body, branches_in).map_err(damaged)?;
                 limits::LOCALS_BY_BRANCHES.check(locals * branches)?;
+                let hidden = count(&body, hidden_branches_in).map_err(damaged)?;
+                limits::LOCALS_BY_BLOCKS.check(locals * (branches + hidden))?;
             }
         }
         Ok(())
@@ -230,16 +232,39 @@ fn count_locals(body: &FunctionBody<'_>) -> wasmparser::Result<u64> {
     body.get_locals_reader()?.into_iter().map(|group| Ok(u64::from(group?.0))).sum()
 }
 
-fn count_branches(body: &FunctionBody<'_>) -> wasmparser::Result<u64> {
-    let branches = |operator| match operator {
+fn count(body: &FunctionBody<'_>, weight: fn(Operator<'_>) -> u64) -> wasmparser::Result<u64> {
+    body.get_operators_reader()?.into_iter().map(|operator| operator.map(weight)).sum()
+}
+
+fn branches_in(operator: Operator<'_>) -> u64 {
+    match operator {
         Operator::Block { .. }
         | Operator::Loop { .. }
         | Operator::If { .. }
         | Operator::BrIf { .. } => 1,
         Operator::BrTable { targets } => u64::from(targets.len()),
         _ => 0,
-    };
-    body.get_operators_reader()?.into_iter().map(|operator| operator.map(branches)).sum()
+    }
+}
+
+/// What the compiler adds, to fill a table lazily or to check a range or a deadline.
+fn hidden_branches_in(operator: Operator<'_>) -> u64 {
+    match operator {
+        Operator::CallIndirect { .. }
+        | Operator::ReturnCallIndirect { .. }
+        | Operator::BrOnNull { .. }
+        | Operator::BrOnNonNull { .. }
+        | Operator::MemoryGrow { .. }
+        | Operator::TableGet { .. } => 1,
+        Operator::MemoryCopy { .. }
+        | Operator::MemoryFill { .. }
+        | Operator::MemoryInit { .. }
+        | Operator::TableCopy { .. }
+        | Operator::TableFill { .. }
+        | Operator::TableGrow { .. }
+        | Operator::TableInit { .. } => 2,
+        _ => 0,
+    }
 }
 
 /// Reads past one type. wasmparser recurses into nested types with no bound,

@@ -34,6 +34,10 @@ pub const FUNCTION_BYTES: Ceiling = Ceiling { most: 4_000_000, what: "bytes in o
 pub const LOCALS: Ceiling = Ceiling { most: 20_000_000, what: "local variables" };
 pub const LOCALS_BY_BRANCHES: Ceiling =
     Ceiling { most: 100_000_000, what: "local variables times branches in one function" };
+pub const LOCALS_BY_BLOCKS: Ceiling = Ceiling {
+    most: 200_000_000,
+    what: "local variables times branches, table accesses and bulk operations in one function",
+};
 pub const INSTANCES: Ceiling = Ceiling { most: 1_000, what: "instances" };
 pub const MEMORIES: Ceiling = Ceiling { most: 16, what: "linear memories" };
 pub const TABLE_SLOTS: Ceiling = Ceiling { most: 5_000_000, what: "initial table elements" };

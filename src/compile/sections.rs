@@ -23,6 +23,8 @@ pub mod component {
 
 /// Section ids in a core module.
 pub mod module {
+    pub const TYPE: u8 = 1;
+    pub const FUNCTION: u8 = 3;
     pub const TABLE: u8 = 4;
     pub const MEMORY: u8 = 5;
     pub const CODE: u8 = 10;

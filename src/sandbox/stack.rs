@@ -38,16 +38,20 @@ fn stack_pointer() -> usize {
 fn main_floor(here: usize) -> Option<usize> {
     /// Linux keeps at least this much free under the top of the stack.
     const KEPT_FREE: libc::rlim_t = 120 << 20;
-    /// The program's name is the last thing on the stack, and no longer than this.
-    const NAME_ROOM: usize = 64 << 10;
+    const MARGIN: usize = 64 << 10;
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: `limit` is valid to write, and stays as it is if the call fails.
-    let name = unsafe {
+    // The auxiliary value is null or a C string that lasts as long as the process.
+    let top = unsafe {
         libc::getrlimit(libc::RLIMIT_STACK, &raw mut limit);
-        libc::getauxval(libc::AT_EXECFN) as usize
+        let name = std::ptr::NonNull::new(libc::getauxval(libc::AT_EXECFN) as *mut libc::c_char)?;
+        // The program's name, its terminator and a null pointer end the stack.
+        name.addr().get() + libc::strlen(name.as_ptr()) + 1 + size_of::<usize>()
     };
-    let floor = (name + NAME_ROOM).checked_sub(limit.rlim_cur as usize)?;
-    (limit.rlim_cur <= KEPT_FREE && (floor..name).contains(&here)).then_some(floor)
+    let floor = (top + MARGIN).checked_sub(limit.rlim_cur as usize)?;
+    // When ld.so is run as a program, it moves the name.
+    let is_top = top.is_multiple_of(4096);
+    (is_top && limit.rlim_cur <= KEPT_FREE && (floor..top).contains(&here)).then_some(floor)
 }
 
 #[cfg(not(target_os = "linux"))]

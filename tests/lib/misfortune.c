@@ -4,6 +4,7 @@
  *   unprivileged   file permissions apply, even to root
  *   full           the disk fills up halfway through a write to the cache
  *   killed         the process is killed at that point
+ *   crowded        all but about 2,000 of the memory mappings that the system allows are taken
  */
 #define _GNU_SOURCE
 #include <errno.h>
@@ -12,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -25,6 +27,21 @@ __attribute__((constructor)) static void give_up_capabilities(void) {
     struct __user_cap_data_struct none[2] = {{0, 0, 0}, {0, 0, 0}};
     if (is("unprivileged") && syscall(SYS_capset, &header, none) != 0) {
         abort();
+    }
+}
+
+__attribute__((constructor)) static void take_mappings(void) {
+    size_t allowed, page = (size_t)getpagesize();
+    FILE *setting = is("crowded") ? fopen("/proc/sys/vm/max_map_count", "r") : NULL;
+    if (setting == NULL || fscanf(setting, "%zu", &allowed) != 1) {
+        return;
+    }
+    fclose(setting);
+    char *pages = mmap(NULL, allowed * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    for (size_t taken = 0; taken + 2000 < allowed; taken += 2) {
+        if (mprotect(pages + taken * page, page, PROT_READ) != 0) {
+            abort();
+        }
     }
 }
 

@@ -8,6 +8,7 @@
 //! name those: it is validated before they exist, and its indices are moved past them.
 
 mod component;
+pub mod exits;
 mod helpers;
 mod module;
 mod plan;

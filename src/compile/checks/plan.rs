@@ -92,7 +92,10 @@ pub fn is_relay(body: &FunctionBody<'_>) -> Result<bool, Error> {
     let mut calls = 0;
     for operator in body.get_operators_reader()? {
         match operator? {
-            Operator::LocalGet { .. } | Operator::I32Const { .. } | Operator::End => {}
+            Operator::LocalGet { .. }
+            | Operator::I32Const { .. }
+            | Operator::Unreachable
+            | Operator::End => {}
             Operator::Call { .. } | Operator::CallIndirect { .. } => calls += 1,
             _ => return Ok(false),
         }

@@ -3,9 +3,9 @@
 use std::sync::atomic::AtomicU64;
 
 use wasmtime::component::{Component, Instance, Linker};
-use wasmtime::{ResourceLimiter, Store, Trap, WasmBacktrace};
+use wasmtime::{ResourceLimiter, Store, Trap, UpdateDeadline, WasmBacktrace};
 
-use super::{Alarm, HELPER_NAME, add, is_poll};
+use super::{Alarm, HELPER_NAME, add, exits, is_poll};
 use crate::compile::compiler::with_our_checks;
 use crate::compile::complexity;
 use crate::compile::engine::EngineKind;
@@ -18,6 +18,13 @@ struct Host {
     polls_left: u64,
 }
 
+impl Host {
+    fn poll(&mut self) -> wasmtime::Result<()> {
+        self.polls_left = self.polls_left.checked_sub(1).ok_or(Trap::Interrupt)?;
+        Ok(())
+    }
+}
+
 impl ResourceLimiter for Host {
     fn memory_growing(
         &mut self,
@@ -26,7 +33,7 @@ impl ResourceLimiter for Host {
         _: Option<usize>,
     ) -> wasmtime::Result<bool> {
         if is_poll(to - from) {
-            self.polls_left = self.polls_left.checked_sub(1).ok_or(Trap::Interrupt)?;
+            self.poll()?;
         }
         Ok(!is_poll(to - from))
     }
@@ -65,6 +72,9 @@ impl Running {
         let host = Host { alarm: Alarm { epoch: &EPOCH, deadline }, polls_left };
         let mut store = Store::new(component.engine(), host);
         store.limiter(|host| host);
+        store.epoch_deadline_callback(|mut store| {
+            store.data_mut().poll().map(|()| UpdateDeadline::Continue(0))
+        });
         let instance = Linker::new(component.engine()).instantiate(&mut store, component).unwrap();
         Self(store, instance)
     }
@@ -81,7 +91,7 @@ impl Running {
 }
 
 fn compile(bytes: &[u8]) -> Component {
-    let code = with_our_checks(bytes).expect("it should get our checks");
+    let code = with_our_checks(&exits::mark(bytes).unwrap()).expect("it should get our checks");
     // SAFETY: this engine has just produced the code.
     unsafe { Component::deserialize(EngineKind::Quick.engine().unwrap(), code) }.unwrap()
 }
@@ -119,6 +129,33 @@ fn every_way_to_run_for_ever_polls() {
 }
 
 const COUNT_DOWN: &str = "(loop (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1)))))";
+
+#[test]
+fn the_way_back_from_recursion_polls_with_either_kind_of_check() {
+    let tail = "(drop (i32.load (local.get 0)))".repeat(100);
+    let body = "(if (i64.ne (i64.sub (call $f (local.get 0))) (i64.const -1)) (then unreachable))";
+    for exit in [
+        "(i64.const 1) (i64.const 2)",
+        "(br 0 (i64.const 1) (i64.const 2))",
+        "(block (if (i32.const 1) (then (return (i64.const 1) (i64.const 2))))) unreachable",
+    ] {
+        let recurse = format!(
+            "(func $f (param i32) (result i64 i64)
+                (if (local.get 0) (then (call $f (i32.sub (local.get 0) (i32.const 1))) drop drop))
+                {tail} {exit})"
+        );
+        let bytes = guest(&recurse, body);
+        let general = EngineKind::General.engine().unwrap();
+        for component in
+            [compile(&bytes), Component::new(general, exits::mark(&bytes).unwrap()).unwrap()]
+        {
+            // The way down takes one poll for each level.
+            let outcomes =
+                [1100, 2100].map(|polls| Running::start(&component, 0, polls).run([1000, 0, 0]));
+            assert_eq!(outcomes, [Err(Trap::Interrupt), Ok(())], "{exit}");
+        }
+    }
+}
 
 #[test]
 fn a_check_polls_only_when_it_is_due() {

@@ -1,0 +1,121 @@
+//! Ends functions with an empty loop, which both kinds of check then guard.
+//!
+//! Otherwise nothing would check on the way back from deep recursion, which
+//! can take the depth times the code that follows each call.
+
+use std::borrow::Cow;
+
+use wasm_encoder::{BlockType, CodeSection, Encode, InstructionSink, Section};
+use wasmparser::{CompositeInnerType, FunctionBody, Operator, RecGroup, Validator, WasmFeatures};
+
+use crate::compile::limits::{MAX_FILE_SIZE, too_complex};
+use crate::compile::sections::{HEADER_LEN, Span, component, module};
+use crate::error::Error;
+
+/// Up to this size, a function with one call returns too quickly to matter at any depth.
+const SMALL_FUNCTION: usize = 256;
+
+/// A short function with many parameters grows manyfold.
+const MAX_SIZE: usize = 2 * MAX_FILE_SIZE as usize;
+
+/// The component with those loops. An invalid one stays as it is, for wasmtime to say what is wrong.
+pub fn mark(bytes: &[u8]) -> Result<Cow<'_, [u8]>, Error> {
+    // The added block would give a meaning to a branch that goes too far out.
+    if Validator::new_with_features(WasmFeatures::all()).validate_all(bytes).is_err() {
+        return Ok(bytes.into());
+    }
+    let marked = in_component(Span::file(bytes));
+    marked.map(Cow::Owned).ok_or_else(|| too_complex("its functions have too many parameters"))
+}
+
+fn in_component(binary: Span<'_>) -> Option<Vec<u8>> {
+    let mut new = binary.bytes[..HEADER_LEN].to_vec();
+    for section in binary.sections() {
+        let (id, section) = section.ok()?;
+        new.push(id);
+        match id {
+            component::MODULE => in_module(section)?.encode(&mut new),
+            component::COMPONENT => in_component(section)?.encode(&mut new),
+            _ => section.bytes.encode(&mut new),
+        }
+        (new.len() <= MAX_SIZE).then_some(())?;
+    }
+    Some(new)
+}
+
+fn in_module(binary: Span<'_>) -> Option<Vec<u8>> {
+    let mut new = binary.bytes[..HEADER_LEN].to_vec();
+    let (mut parameter_counts, mut function_types) = (Vec::new(), Vec::new());
+    for section in binary.sections() {
+        let (id, section) = section.ok()?;
+        match id {
+            module::TYPE => {
+                for group in section.items::<RecGroup>().ok()? {
+                    parameter_counts.extend(group.ok()?.types().map(|ty| {
+                        match &ty.composite_type.inner {
+                            CompositeInnerType::Func(function) => function.params().len() as u32,
+                            _ => 0,
+                        }
+                    }));
+                }
+            }
+            module::FUNCTION => {
+                function_types = section.items::<u32>().ok()?.into_iter().flatten().collect()
+            }
+            module::CODE => {
+                let mut code = CodeSection::new();
+                for (body, &ty) in section.items().ok()?.into_iter().zip(&function_types) {
+                    let body = body.ok()?;
+                    let marked = with_one_exit(&body, ty, parameter_counts[ty as usize]).ok()?;
+                    code.raw(marked.as_deref().unwrap_or(body.as_bytes()));
+                    (code.byte_len() <= MAX_SIZE).then_some(())?;
+                }
+                code.append_to(&mut new);
+                continue;
+            }
+            _ => {}
+        }
+        new.push(id);
+        section.bytes.encode(&mut new);
+    }
+    Some(new)
+}
+
+/// The body inside a block that each `return` leaves, and the loop after it. `None` if it needs none.
+fn with_one_exit(
+    body: &FunctionBody<'_>,
+    ty: u32,
+    parameters: u32,
+) -> wasmparser::Result<Option<Vec<u8>>> {
+    let (old, base) = (body.as_bytes(), body.range().start);
+    let mut operators = body.get_operators_reader()?;
+    let mut new = old[..operators.original_position() - base].to_vec();
+    // The block has the function's own type, so it must be given parameters.
+    let mut code = InstructionSink::new(&mut new);
+    (0..parameters).for_each(|index| _ = code.local_get(index));
+    code.block(BlockType::FunctionType(ty));
+    (0..parameters).for_each(|_| _ = code.drop());
+
+    let (mut depth, mut calls) = (0_u32, 0);
+    while !operators.eof() {
+        let (operator, start) = operators.read_with_offset()?;
+        match operator {
+            Operator::Return => {
+                InstructionSink::new(&mut new).br(depth);
+                continue;
+            }
+            Operator::Call { .. } | Operator::CallIndirect { .. } | Operator::CallRef { .. } => {
+                calls += 1
+            }
+            Operator::Block { .. }
+            | Operator::Loop { .. }
+            | Operator::If { .. }
+            | Operator::TryTable { .. } => depth += 1,
+            Operator::End => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        new.extend(&old[start - base..operators.original_position() - base]);
+    }
+    InstructionSink::new(&mut new).loop_(BlockType::Empty).end().end();
+    Ok((calls > 1 || (calls == 1 && old.len() > SMALL_FUNCTION)).then_some(new))
+}
