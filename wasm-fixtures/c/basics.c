@@ -1,7 +1,5 @@
-/* Checks the runtime's own memcmp, strlen and malloc. It is wasm only. */
-#include <malloc.h>
+/* Checks the runtime's own memcmp and strlen. It is wasm only. */
 #include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 #include <tcl.h>
 
@@ -10,8 +8,6 @@ enum { PAGE = 65536, LONGEST = 50 };
 /* Called through these, so that the compiler cannot answer for the runtime. */
 static int (*volatile compare)(const void *, const void *, size_t) = memcmp;
 static size_t (*volatile measure)(const char *) = strlen;
-static void *(*volatile allocate)(size_t) = malloc;
-static void (*volatile release)(void *) = free;
 
 static int failed(Tcl_Interp *interp, const char *what, int first, int second) {
     Tcl_SetObjResult(interp, Tcl_ObjPrintf("%s: %d, %d", what, first, second));
@@ -66,75 +62,7 @@ static int scan(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const ob
     return TCL_OK;
 }
 
-static unsigned char *allocate_in_way(int way, size_t size) {
-    switch (way) {
-    case 0:
-        return calloc(size, 1);
-    case 1:
-        return realloc(allocate(size / 2), size + 1);
-    case 2:
-        return aligned_alloc(64, size);
-    default:
-        return allocate(size);
-    }
-}
-
-/* basics::churn rounds: frees and allocates at random. No block may be short or overlap. */
-static int churn(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
-    (void)data;
-    enum { SLOTS = 251, LARGEST = 300 };
-    unsigned char *blocks[SLOTS] = {0};
-    int sizes[SLOTS] = {0}, rounds;
-    if (Tcl_GetIntFromObj(interp, objv[objc - 1], &rounds) != TCL_OK) {
-        return TCL_ERROR;
-    }
-    for (int round = 0; round < rounds; round++) {
-        int slot = rand() % SLOTS;
-        for (int i = 0; i < sizes[slot]; i++) {
-            if (blocks[slot][i] != slot) {
-                return failed(interp, "overwritten", round, sizes[slot]);
-            }
-        }
-        release(blocks[slot]);
-        int size = sizes[slot] = rand() % LARGEST;
-        unsigned char *block = blocks[slot] = allocate_in_way(rand() % 8, size);
-        if ((uintptr_t)block % 16 || malloc_usable_size(block) < (size_t)size) {
-            return failed(interp, "unfit", round, size);
-        }
-        memset(block, slot, size);
-    }
-    for (int slot = 0; slot < SLOTS; slot++) {
-        release(blocks[slot]);
-    }
-    Tcl_SetObjResult(interp, Tcl_NewIntObj(rounds));
-    return TCL_OK;
-}
-
-/* basics::hoard size: fills a megabyte with such blocks, frees them, and counts the pages. */
-static int hoard(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
-    (void)data;
-    int size;
-    if (Tcl_GetIntFromObj(interp, objv[objc - 1], &size) != TCL_OK) {
-        return TCL_ERROR;
-    }
-    void **last = NULL;
-    for (int total = 0; total < 1 << 20; total += size) {
-        void **block = allocate(size);
-        *block = last;
-        last = block;
-    }
-    while (last) {
-        void **block = last;
-        last = *block;
-        release(block);
-    }
-    Tcl_SetObjResult(interp, Tcl_NewIntObj(__builtin_wasm_memory_size(0)));
-    return TCL_OK;
-}
-
 DLLEXPORT int Basics_Init(Tcl_Interp *interp) {
     Tcl_CreateObjCommand(interp, "basics::scan", scan, NULL, NULL);
-    Tcl_CreateObjCommand(interp, "basics::churn", churn, NULL, NULL);
-    Tcl_CreateObjCommand(interp, "basics::hoard", hoard, NULL, NULL);
     return TCL_OK;
 }

@@ -30,9 +30,6 @@ const EMULATION: &[&str] = &[
     "-lwasi-emulated-signal",
 ];
 
-/// An extension that defines one of these has its own way to allocate.
-const ALLOCATOR: &[&str] = &["malloc", "free", "__wrap_malloc", "__wrap_free"];
-
 /// The user's objects and archives.
 #[derive(Default)]
 struct Objects {
@@ -69,13 +66,6 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     linker.args(&objects.linker_arguments);
     if !is_program {
         linker.args(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
-        if !ALLOCATOR
-            .iter()
-            .any(|name| objects.linked.defines(name) || objects.in_archives.defines(name))
-        {
-            // See libc/small_blocks.c.
-            linker.arg("-Wl,--wrap=malloc,--wrap=free");
-        }
         let tables = extensions.table()? + &shapes.definition();
         linker.arg(compile_tables(&tables, runtime, scratch.path())?);
     }

@@ -99,10 +99,6 @@ impl Symbols {
         Ok(())
     }
 
-    pub fn defines(&self, function: &str) -> bool {
-        self.defined.contains_key(function)
-    }
-
     fn add_object(&mut self, object: &[u8]) -> anyhow::Result<()> {
         if !Parser::is_core_wasm(object) {
             bail!("it was not compiled for WebAssembly; build it again with wasmload cc -c");
