@@ -66,7 +66,7 @@ impl CoreInvoke {
     /// The function in an instance of that component, which must be the first in its store.
     pub fn of(self, component: ComponentInstance, store: impl AsContextMut) -> Option<Func> {
         // wasmtime has no call for this, but a store numbers its core instances as it makes
-        // them, after one of its own. Should others come between, the name is not found.
+        // them, after one of its own.
         // SAFETY: both types are `repr(C)` with these fields. wasmtime checks the store and
         // the index on each use, and the caller checks the function's type.
         let core = unsafe {

@@ -62,6 +62,7 @@ pub fn copy_for_pool(component: &Component) -> Option<Component> {
     const MAX_IMAGE: usize = 8 << 20;
     let (needs, image) = (component.resources_required()?, component.image_range());
     if !cfg!(target_os = "linux")
+        || !Engine::same(component.engine(), EngineKind::Quick.engine().ok()?)
         || !has_roomy_address_space()
         || needs.num_memories > 1
         || needs.num_tables > TABLES_IN_SLOT

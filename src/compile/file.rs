@@ -1,6 +1,7 @@
 //! Extensions as files of the real filesystem, for tools that have no interpreter.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use super::cache::{Cache, Key, cache_folder};
@@ -21,15 +22,20 @@ pub fn read_component(path: &Path) -> Result<Vec<u8>, Error> {
         return Err(Error::format("it is a folder, not a component: name the .wasm file itself"));
     }
     check_size(metadata.len())?;
-    let mut bytes = Vec::new();
-    // A pipe has no length to check beforehand.
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes))
-        .map_err(unreadable)?;
+    let bytes = read_bounded(path, metadata.len()).map_err(unreadable)?;
     check_size(bytes.len() as u64)?;
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tm")) {
         return module_component(&bytes).map(<[u8]>::to_vec);
     }
+    Ok(bytes)
+}
+
+/// Reads a file of about `len` bytes, but only one byte past the size limit. A pipe has no
+/// length to check beforehand, and a file may grow.
+pub(crate) fn read_bounded(path: &Path, len: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(len as usize + 1)?;
+    File::open(path)?.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 

@@ -26,6 +26,7 @@ pub use cache::cache_folder;
 use cache::{Cache, Key};
 pub use description::Description;
 use engine::EngineKind;
+pub(crate) use file::read_bounded;
 pub use file::{precompile, read_component};
 pub use limits::{MAX_FILE_SIZE, check_size};
 pub use manifest::Entries;
@@ -52,18 +53,11 @@ impl fmt::Display for CacheUse {
     }
 }
 
-/// Native code, ready for its engine.
-pub struct Compiled {
-    pub component: Component,
-    pub kind: EngineKind,
-    pub cache_use: CacheUse,
-}
-
 /// The compiled form of `bytes`, whose digest is `digest`: from the cache, or else from the compiler.
-pub fn component(bytes: &[u8], digest: &Digest) -> Result<Compiled, Error> {
+pub fn component(bytes: &[u8], digest: &Digest) -> Result<(Component, CacheUse), Error> {
     let cache = Cache::open().ok();
-    if let Some(cached) = cache.as_ref().and_then(|cache| cached(cache, digest)) {
-        return Ok(cached);
+    if let Some(component) = cache.as_ref().and_then(|cache| cached(cache, digest)) {
+        return Ok((component, CacheUse::Hit));
     }
     let (kind, code) = compiler::compile(bytes)?;
     let engine = kind.engine()?;
@@ -73,13 +67,12 @@ pub fn component(bytes: &[u8], digest: &Digest) -> Result<Compiled, Error> {
         Error::limit(Limit::Memory, message)
     })?;
     let kept = cache.is_some_and(|cache| cache.store(&Key::new(engine, digest), &code).is_ok());
-    Ok(Compiled { component, kind, cache_use: if kept { CacheUse::Miss } else { CacheUse::Off } })
+    Ok((component, if kept { CacheUse::Miss } else { CacheUse::Off }))
 }
 
-fn cached(cache: &Cache, digest: &Digest) -> Option<Compiled> {
+fn cached(cache: &Cache, digest: &Digest) -> Option<Component> {
     [EngineKind::Quick, EngineKind::General].into_iter().find_map(|kind| {
         let engine = kind.engine().ok()?;
-        let component = cache.load(engine, &Key::new(engine, digest))?;
-        Some(Compiled { component, kind, cache_use: CacheUse::Hit })
+        cache.load(engine, &Key::new(engine, digest))
     })
 }

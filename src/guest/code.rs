@@ -14,8 +14,8 @@ use super::fault::violation;
 use super::state::State;
 use super::{host, wit};
 use crate::compile::direct::CoreInvoke;
-use crate::compile::engine::{self, EngineKind, PoolSlot};
-use crate::compile::{self, CacheUse, Compiled};
+use crate::compile::engine::{self, PoolSlot};
+use crate::compile::{self, CacheUse};
 use crate::error::Error;
 use crate::sandbox::policy::Digest;
 use crate::sandbox::wasi;
@@ -33,10 +33,10 @@ pub struct Code {
 
 impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
-        let Compiled { component, kind, cache_use } = compile::component(bytes, digest)?;
+        let (component, cache_use) = compile::component(bytes, digest)?;
         Ok(Self {
             plain: Linked::new(&component, CoreInvoke::locate(bytes))?,
-            pooled: if kind == EngineKind::Quick { OnceLock::new() } else { None.into() },
+            pooled: OnceLock::new(),
             instances: AtomicU64::new(0),
             cache_use,
         })
@@ -87,7 +87,7 @@ impl Linked {
     }
 }
 
-/// Defines only what the component imports. All of it would take longer than the rest of a cached load.
+/// Defines only what the component imports. Defining all of it would show in a cached load.
 fn linker_for(component: &Component) -> wasmtime::Result<Linker<State>> {
     let (engine, ty) = (component.engine(), component.component_type());
     let (mut interfaces, mut functions) = (Vec::new(), Vec::new());

@@ -1,7 +1,5 @@
 //! From a file name to the file's identity and its component.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::PathBuf;
 
 use crate::compile::{self, module::module_component};
@@ -84,11 +82,7 @@ impl Source {
             }
             compile::check_size(metadata.len())?;
             // A channel would copy it twice more. A failure is left for Tcl to word.
-            let mut content = Vec::new();
-            if content.try_reserve_exact(metadata.len() as usize + 1).is_ok()
-                && let Ok(file) = File::open(native)
-                && file.take(compile::MAX_FILE_SIZE + 1).read_to_end(&mut content).is_ok()
-            {
+            if let Ok(content) = compile::read_bounded(&native, metadata.len()) {
                 return compile::check_size(content.len() as u64).map(|()| content);
             }
         }

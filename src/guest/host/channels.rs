@@ -5,8 +5,7 @@ use super::{Call, Fallible, Guest, require};
 use crate::error::{Error, Limit};
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
-use crate::guest::value::{Content, Value};
-use crate::guest::value::{MAX_TEXT, Unpacker};
+use crate::guest::value::{Content, MAX_TEXT, Unpacker, Value};
 use crate::guest::wit::{ChannelInfo, Directions, Event, Unit, Whence};
 use crate::tcl::{Channel, ChannelEvent, Errno, EvalMode, OK, Obj, Raised, Shape};
 

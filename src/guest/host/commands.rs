@@ -41,7 +41,7 @@ fn create_command(
     if guest.deleting.get() > 0 {
         return guest.refuse(&Error::denied("a delete callback cannot create a command"));
     }
-    if guest.interp.find_command(&name).is_some() && is_being_renamed(guest, name.as_text()) {
+    if is_being_renamed(guest, &name) {
         return guest.refuse(&Error::denied("a command of that name is being renamed"));
     }
     create_parent_namespace(guest, name.as_text())?;
@@ -81,7 +81,12 @@ fn create_command(
 
 /// While rename traces run, the old name still leads to the command. Tcl frees
 /// that command twice if a new one takes the name then.
-fn is_being_renamed(guest: &Guest, name: &[u8]) -> bool {
+fn is_being_renamed(guest: &Guest, name: &Obj) -> bool {
+    // Most names are new, and need not be spelled out.
+    if guest.interp.find_command(name).is_none() {
+        return false;
+    }
+    let name = name.as_text();
     let is_relative = !name.starts_with(b"::") && name.windows(2).any(|pair| pair == b"::");
     let base = if is_relative { guest.interp.current_namespace() } else { Obj::text("") };
     let wanted = Obj::text([base.as_text(), b"::", name].concat());

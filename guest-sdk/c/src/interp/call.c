@@ -60,13 +60,9 @@ int Tcl_InterpActive(Tcl_Interp *interp) {
 }
 
 void Tcl_GetVersion(int *major, int *minor, int *patch, int *type) {
-    /* SQLite asks for each row. */
-    static HostInterpInfo info;
-    if (!info.major) {
-        info = wl_describe_interp();
-    }
+    const HostInterpInfo *info = value_host_version();
     int *places[] = {major, minor, patch, type};
-    int parts[] = {info.major, info.minor, info.patch, TCL_FINAL_RELEASE};
+    int parts[] = {info->major, info->minor, info->patch, TCL_FINAL_RELEASE};
     for (int i = 0; i < 4; i++) {
         if (places[i]) {
             *places[i] = parts[i];

@@ -5,7 +5,7 @@
 #include "containers.h"
 #include "utf.h"
 
-/* One element costs about as much as this many in bulk. */
+/* Each element costs two host calls, so past one in this many the rest come in bulk. */
 enum { BULK_ADVANTAGE = 32 };
 
 int value_peek_size(Tcl_Obj *obj, const Tcl_ObjType *type) {

@@ -3,14 +3,16 @@
 
 unsigned value_tokens_sent;
 
-int value_host_major(void) {
-    static int major;
-    if (!major) {
-        HostInterpInfo info;
+const HostInterpInfo *value_host_version(void) {
+    static HostInterpInfo info;
+    if (!info.major) {
         host_describe_interp(&info);
-        major = info.major;
     }
-    return major;
+    return &info;
+}
+
+int value_host_major(void) {
+    return value_host_version()->major;
 }
 
 void value_drop_twin(Cell *cell) {

@@ -55,7 +55,8 @@ bool value_needs_space(const char *start, const char *end);
 /* Asked before a panic over a shared object. If it returns true, the change goes ahead. */
 extern bool (*value_may_modify_shared)(Tcl_Obj *obj);
 
-/* The major version of the running Tcl. */
+/* The version of the running Tcl. It is asked for once, so the other fields go stale. */
+const HostInterpInfo *value_host_version(void);
 int value_host_major(void);
 
 /* Joins strings, up to a NULL, into a new object. Unlike Tcl_ObjPrintf it links no formatter. */
