@@ -25,6 +25,8 @@ typedef struct Call {
     struct Step *steps;
     /* The variables' values that the extension may have pointers to. */
     struct Pins *pins;
+    /* Those that it has changed in place, and that the host has yet to get. */
+    struct Pin *modified_pins;
 } Call;
 
 extern Call *wl_call;
@@ -119,8 +121,12 @@ void wl_send_result(void);
 /* Makes a value that the host returned the result, and returns `code`. */
 int wl_receive_result(int code, HostValue value);
 
+int wl_receive_failure(Tcl_Interp *interp, const HostResult *outcome);
+
 /* TCL_OK, or TCL_ERROR with the host's message as the result if there is an `interp`. */
-int wl_check(Tcl_Interp *interp, const HostResult *outcome);
+static inline int wl_check(Tcl_Interp *interp, const HostResult *outcome) {
+    return outcome->failed ? wl_receive_failure(interp, outcome) : TCL_OK;
+}
 
 /* Sets the result, and the error code from up to four words, if there is an `interp`. */
 int wl_fail(Tcl_Interp *interp, Tcl_Obj *message, const char *first, const char *second,
@@ -128,7 +134,7 @@ int wl_fail(Tcl_Interp *interp, Tcl_Obj *message, const char *first, const char 
 
 /* Call this before anything that may run a script or touch a variable. */
 static inline void wl_before_script(void) {
-    if (wl_call->pins) {
+    if (wl_call->modified_pins) {
         wl_hooks.write_back_pins();
     }
 }

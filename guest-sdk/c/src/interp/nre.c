@@ -5,6 +5,7 @@
 
 #include "interp/command.h"
 #include "interp/eval.h"
+#include "value/object.h"
 
 typedef struct Step {
     struct Step *next;
@@ -15,16 +16,23 @@ typedef struct Step {
     int flags;
 } Step;
 
+_Static_assert(sizeof(Step) <= sizeof(Cell), "a step lives in a cell");
+
 /* The steps of a command that waits for its script. */
 typedef struct {
     Callback callback;
     Step *steps;
 } Suspension;
 
+/* A loop suspends again as soon as it has resumed. */
+static Suspension *spare_suspension;
+
 static int resume(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]);
 
 static void suspend(Tcl_Obj *script, int flags) {
-    Suspension *suspension = wl_new_callback(sizeof *suspension, NULL);
+    Suspension *suspension =
+        spare_suspension ? spare_suspension : wl_new_callback(sizeof *suspension, NULL);
+    spare_suspension = NULL;
     suspension->callback.proc = resume;
     suspension->callback.data = suspension;
     suspension->steps = wl_call->steps;
@@ -38,7 +46,7 @@ static void suspend(Tcl_Obj *script, int flags) {
 static int run(int code, bool may_suspend) {
     while (wl_call->steps) {
         Step step = *wl_call->steps;
-        free(wl_call->steps);
+        return_cell(wl_call->steps);
         wl_call->steps = step.next;
         if (step.proc) {
             code = step.proc(step.data, wl_interp, code);
@@ -50,7 +58,9 @@ static int run(int code, bool may_suspend) {
             code = Tcl_EvalObjEx(wl_interp, step.script, step.flags);
             wl_call->steps = later;
         }
-        wl_drop(step.script);
+        if (step.script) {
+            Tcl_DecrRefCount(step.script);
+        }
     }
     return code;
 }
@@ -66,13 +76,16 @@ static int resume(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[
     Tcl_GetIntFromObj(interp, objv[objc - 1], &code);
     host_get_result(&result);
     wl_call->steps = suspension->steps;
-    wl_release_callback(&suspension->callback);
+    if (spare_suspension) {
+        wl_release_callback(&spare_suspension->callback);
+    }
+    spare_suspension = suspension;
     return run(wl_receive_result(code, result), true);
 }
 
-static void push(Step step) {
+ALWAYS_INLINE void push(Step step) {
     step.next = wl_call->steps;
-    wl_call->steps = memcpy(Tcl_Alloc(sizeof step), &step, sizeof step);
+    wl_call->steps = memcpy(take_cell(), &step, sizeof step);
     wl_hooks.run_steps = run_to_the_end;
 }
 
@@ -134,7 +147,7 @@ static int end_command(void *data[], Tcl_Interp *interp, int code) {
     for (Tcl_Obj **word = data[0]; *word; word++) {
         Tcl_DecrRefCount(*word);
     }
-    free(data[0]);
+    Tcl_Free(data[0]);
     wl_release_callback(data[1]);
     return code;
 }
@@ -142,7 +155,9 @@ static int end_command(void *data[], Tcl_Interp *interp, int code) {
 static int start_command(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
     Command *command = data;
     /* Later steps may use the words and the token, after this call from the host has ended. */
-    Tcl_Obj **words = wl_zeroed((objc + 1) * sizeof *words);
+    size_t size = (objc + 1) * sizeof *objv;
+    Tcl_Obj **words = size <= sizeof(Cell) ? (void *)take_cell() : Tcl_Alloc(size);
+    words[objc] = NULL;
     for (int i = 0; i < objc; i++) {
         words[i] = wl_retain(objv[i]);
     }

@@ -1,6 +1,9 @@
 /* Keeps variables' values alive until they change, or the call that saw them returns. */
 
+#include <stddef.h>
+
 #include "interp/variable.h"
+#include "value/object.h"
 
 /* A pinned value looks shared, because the variable may not be its only holder. */
 enum { PIN_REFERENCES = 2 };
@@ -8,7 +11,7 @@ enum { PIN_REFERENCES = 2 };
 /* Extensions keep a few strings, such as a library's path, from one call to the next. */
 enum { KEPT_STRINGS = 64, KEPT_STRING_LIMIT = 1024 };
 
-enum { FEW_BUCKETS = 8 };
+enum { PINS_PER_BUCKET = 4, ARENA_SIZE = 512 };
 
 typedef struct Pin {
     struct Pin *next;
@@ -25,11 +28,22 @@ typedef struct Pin {
 typedef struct Pins {
     Pin **buckets;
     uint32_t bucket_count, count;
-    Pin *latest, *modified;
-    Pin *few[FEW_BUCKETS];
+    Pin *latest;
+    Pin *first_bucket;
+    /* Most calls have few pins, and these need no malloc. */
+    uint32_t arena_used;
+    _Alignas(Pin) char arena[ARENA_SIZE];
 } Pins;
 
-static void unpin(Tcl_Obj *value) {
+static Pins *spare_pins;
+
+static inline void free_pin(Pins *pins, Pin *pin) {
+    if ((uintptr_t)pin - (uintptr_t)pins->arena >= ARENA_SIZE) {
+        free(pin);
+    }
+}
+
+static inline void unpin(Tcl_Obj *value) {
     if (value) {
         value->refCount -= PIN_REFERENCES - 1;
         Tcl_DecrRefCount(value);
@@ -37,10 +51,9 @@ static void unpin(Tcl_Obj *value) {
 }
 
 static void write_back(void) {
-    Pins *pins = wl_call->pins;
-    while (pins->modified) {
-        Pin *pin = pins->modified;
-        pins->modified = pin->next_modified;
+    while (wl_call->modified_pins) {
+        Pin *pin = wl_call->modified_pins;
+        wl_call->modified_pins = pin->next_modified;
         pin->is_modified = false;
         HostResult out;
         HostValue value = value_lend(pin->value);
@@ -53,7 +66,7 @@ static void write_back(void) {
 }
 
 static void release_all(void) {
-    write_back();
+    wl_before_script();
     Pins *pins = wl_call->pins;
     wl_call->pins = NULL;
     for (uint32_t i = 0; i < pins->bucket_count; i++) {
@@ -61,13 +74,16 @@ static void release_all(void) {
             next = pin->next;
             unpin(pin->value);
             unpin(pin->earlier);
-            free(pin);
+            free_pin(pins, pin);
         }
     }
-    if (pins->buckets != pins->few) {
+    if (pins->buckets != &pins->first_bucket) {
         free(pins->buckets);
     }
-    free(pins);
+    if (spare_pins) {
+        free(spare_pins);
+    }
+    spare_pins = pins;
 }
 
 static Pin *pin_holding(Pins *pins, Tcl_Obj *value) {
@@ -90,17 +106,19 @@ static bool may_modify(Tcl_Obj *value) {
     Pin *pin = pins && value->refCount == PIN_REFERENCES ? pin_holding(pins, value) : NULL;
     if (pin && !pin->is_modified) {
         pin->is_modified = true;
-        pin->next_modified = pins->modified;
-        pins->modified = pin;
+        pin->next_modified = wl_call->modified_pins;
+        wl_call->modified_pins = pin;
     }
     return pin != NULL;
 }
 
 static Pins *current_pins(void) {
     if (!wl_call->pins) {
-        Pins *pins = wl_call->pins = wl_zeroed(sizeof *pins);
-        pins->buckets = pins->few;
-        pins->bucket_count = FEW_BUCKETS;
+        Pins *pins = wl_call->pins = spare_pins ? spare_pins : (Pins *)Tcl_Alloc(sizeof *pins);
+        spare_pins = NULL;
+        memset(pins, 0, offsetof(Pins, arena));
+        pins->buckets = &pins->first_bucket;
+        pins->bucket_count = 1;
         wl_hooks.write_back_pins = write_back;
         wl_hooks.release_pins = release_all;
         value_may_modify_shared = may_modify;
@@ -114,7 +132,7 @@ static void insert(Pins *pins, Pin *pin) {
     *bucket = pin;
 }
 
-static void grow(Pins *pins) {
+static NEVER_INLINE void grow(Pins *pins) {
     Pin **old = pins->buckets;
     uint32_t old_count = pins->bucket_count;
     pins->bucket_count *= 4;
@@ -125,14 +143,14 @@ static void grow(Pins *pins) {
             insert(pins, pin);
         }
     }
-    if (old != pins->few) {
+    if (old != &pins->first_bucket) {
         free(old);
     }
 }
 
-static uint32_t hash_string(uint32_t hash, const char *string) {
-    for (; string && *string; string++) {
-        hash = hash * 31 + (unsigned char)*string;
+static inline uint32_t hash_text(uint32_t hash, const char *text, uint32_t length) {
+    for (uint32_t i = 0; i < length; i++) {
+        hash = hash * 31 + (unsigned char)text[i];
     }
     return hash;
 }
@@ -152,15 +170,22 @@ static Pin **find(Pins *pins, Variable variable, uint32_t hash) {
 }
 
 static Pin *new_pin(Pins *pins, Variable variable, uint32_t hash) {
-    size_t name_size = strlen(variable.name) + 1;
-    size_t index_size = variable.index ? strlen(variable.index) + 1 : 0;
-    Pin *pin = (Pin *)Tcl_Alloc(sizeof *pin + name_size + index_size);
-    *pin = (Pin){.hash = hash, .variable.flags = variable.flags};
-    pin->variable.name = memcpy(pin->names, variable.name, name_size);
+    size_t name_size = variable.name_length + 1;
+    size_t index_size = variable.index ? variable.index_length + 1 : 0;
+    size_t size = (sizeof(Pin) + name_size + index_size + _Alignof(Pin) - 1) & -_Alignof(Pin);
+    Pin *pin = (Pin *)(pins->arena + pins->arena_used);
+    if (size <= ARENA_SIZE - pins->arena_used) {
+        pins->arena_used += size;
+    } else {
+        pin = (Pin *)Tcl_Alloc(size);
+    }
+    *pin = (Pin){.hash = hash, .variable = variable};
+    copy_bytes(pin->names, variable.name, name_size);
+    pin->variable.name = pin->names;
     if (variable.index) {
         pin->variable.index = memcpy(pin->names + name_size, variable.index, index_size);
     }
-    if (++pins->count > pins->bucket_count) {
+    if (++pins->count > PINS_PER_BUCKET * pins->bucket_count) {
         grow(pins);
     }
     insert(pins, pin);
@@ -182,15 +207,8 @@ static bool is_unchanged(Tcl_Obj *old, Tcl_Obj *value) {
     return is_same;
 }
 
-static Tcl_Obj *replace(Variable variable, Tcl_Obj *value, bool was_read) {
-    Pins *pins = current_pins();
-    variable.flags &= SCOPE_FLAGS;
-    uint32_t hash = hash_string(hash_string(0, variable.name), variable.index);
-    Pin **link = find(pins, variable, hash);
-    if (!*link && !value) {
-        return NULL;
-    }
-    Pin *pin = pins->latest = *link ? *link : new_pin(pins, variable, hash);
+static NEVER_INLINE Tcl_Obj *replace(Pins *pins, Pin **link, Tcl_Obj *value, bool was_read) {
+    Pin *pin = pins->latest = *link;
     if (pin->value == value) {
         return value;
     }
@@ -213,19 +231,29 @@ static Tcl_Obj *replace(Variable variable, Tcl_Obj *value, bool was_read) {
         *link = pin->next;
         pins->count--;
         pins->latest = NULL;
-        free(pin);
+        free_pin(pins, pin);
     }
     unpin(dropped[0]);
     unpin(dropped[1]);
     return value;
 }
 
-Tcl_Obj *wl_pin_read(Variable variable, Tcl_Obj *value) {
-    return replace(variable, value, true);
-}
-
-Tcl_Obj *wl_pin_written(Variable variable, Tcl_Obj *value) {
-    return replace(variable, value, false);
+Tcl_Obj *wl_pin(const Variable *named, Tcl_Obj *value, bool was_read) {
+    Pins *pins = current_pins();
+    Variable variable = *named;
+    variable.flags &= SCOPE_FLAGS;
+    uint32_t hash = hash_text(0, variable.name, variable.name_length);
+    hash = hash_text(hash, variable.index, variable.index_length);
+    Pin **link = find(pins, variable, hash);
+    if (*link) {
+        return replace(pins, link, value, was_read);
+    }
+    if (value) {
+        pins->latest = new_pin(pins, variable, hash);
+        pins->latest->value = value;
+        value->refCount += PIN_REFERENCES;
+    }
+    return value;
 }
 
 const char *wl_pinned_string(Tcl_Obj *value) {

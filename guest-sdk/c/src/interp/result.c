@@ -30,10 +30,7 @@ int wl_receive_result(int code, HostValue value) {
     return code;
 }
 
-int wl_check(Tcl_Interp *interp, const HostResult *outcome) {
-    if (!outcome->failed) {
-        return TCL_OK;
-    }
+int wl_receive_failure(Tcl_Interp *interp, const HostResult *outcome) {
     if (interp) {
         return wl_receive_result(TCL_ERROR, outcome->value);
     }

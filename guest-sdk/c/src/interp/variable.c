@@ -14,7 +14,7 @@ static const char *string_or_null(Tcl_Obj *obj) {
 
 Tcl_Obj *Tcl_GetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, int flags) {
     (void)interp;
-    Variable variable = {name, index, flags};
+    Variable variable = wl_variable(name, index, flags);
     HostResult out;
     wl_before_script();
     host_get_var(HOST_VARIABLE(variable), &out);
@@ -46,7 +46,7 @@ static Tcl_Obj *name_for_command(Variable variable) {
     return name;
 }
 
-static Tcl_Obj *store(Variable variable, Tcl_Obj *value) {
+static inline Tcl_Obj *store(Variable variable, Tcl_Obj *value) {
     HostResult out;
     HostValue lent = value_lend(value);
     host_set_var(HOST_VARIABLE(variable), HOST_VALUE(lent), &out);
@@ -72,7 +72,7 @@ static Tcl_Obj *append_to_copy(Variable variable, Tcl_Obj *value) {
     return stored;
 }
 
-static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
+static __attribute__((noinline)) Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
     const char *verb = variable.flags & TCL_LIST_ELEMENT ? "::lappend" : "::append";
     Tcl_Obj *command = wl_words("%s %o %o", verb, name_for_command(variable), value);
     /* A pin on the old value would make the host copy it for each append. */
@@ -87,7 +87,7 @@ static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
 Tcl_Obj *Tcl_SetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, Tcl_Obj *value,
                        int flags) {
     (void)interp;
-    Variable variable = {name, index, flags};
+    Variable variable = wl_variable(name, index, flags);
     if ((flags & TCL_LIST_ELEMENT) && !(flags & TCL_APPEND_VALUE)) {
         value = Tcl_NewListObj(1, &value);
     }
@@ -114,7 +114,7 @@ const char *Tcl_SetVar2(Tcl_Interp *interp, const char *name, const char *index,
 
 int Tcl_UnsetVar2(Tcl_Interp *interp, const char *name, const char *index, int flags) {
     (void)interp;
-    Variable variable = {name, index, flags};
+    Variable variable = wl_variable(name, index, flags);
     HostResult out;
     wl_before_script();
     host_unset_var(HOST_VARIABLE(variable), &out);
@@ -126,7 +126,7 @@ int Tcl_UnsetVar2(Tcl_Interp *interp, const char *name, const char *index, int f
 
 int Tcl_UpVar2(Tcl_Interp *interp, const char *frame, const char *name, const char *index,
                const char *local_name, int flags) {
-    Tcl_Obj *other = name_for_command((Variable){name, index, 0});
-    Tcl_Obj *local = name_for_command((Variable){local_name, NULL, flags});
+    Tcl_Obj *other = name_for_command(wl_variable(name, index, 0));
+    Tcl_Obj *local = name_for_command(wl_variable(local_name, NULL, flags));
     return wl_run(interp, wl_words("::upvar %s %o %o", frame, other, local));
 }

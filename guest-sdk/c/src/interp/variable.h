@@ -12,7 +12,12 @@ typedef struct {
     /* NULL unless an element's index is given apart from the name. */
     const char *index;
     int flags;
+    uint32_t name_length, index_length;
 } Variable;
+
+static inline Variable wl_variable(const char *name, const char *index, int flags) {
+    return (Variable){name, index, flags, strlen(name), index ? strlen(index) : 0};
+}
 
 enum { SCOPE_FLAGS = TCL_GLOBAL_ONLY | TCL_NAMESPACE_ONLY };
 
@@ -23,14 +28,20 @@ static inline uint32_t wl_lookup(int flags) {
 }
 
 #define HOST_VARIABLE(variable)                                                                    \
-    (variable).name, strlen((variable).name), (variable).index != NULL, (variable).index,          \
-        (variable).index ? strlen((variable).index) : 0, wl_lookup((variable).flags)
+    (variable).name, (variable).name_length, (variable).index != NULL, (variable).index,           \
+        (variable).index_length, wl_lookup((variable).flags)
+
+Tcl_Obj *wl_pin(const Variable *variable, Tcl_Obj *value, bool was_read);
 
 /* Pins a value that was read. Returns it, or an equal one that the extension already has. */
-Tcl_Obj *wl_pin_read(Variable variable, Tcl_Obj *value);
+static inline Tcl_Obj *wl_pin_read(Variable variable, Tcl_Obj *value) {
+    return wl_pin(&variable, value, true);
+}
 
 /* Pins a value that was written, or NULL for none, and lets go of the last. */
-Tcl_Obj *wl_pin_written(Variable variable, Tcl_Obj *value);
+static inline Tcl_Obj *wl_pin_written(Variable variable, Tcl_Obj *value) {
+    return wl_pin(&variable, value, false);
+}
 
 /* The string of a pinned value, or NULL for NULL. A short one outlives the running call. */
 const char *wl_pinned_string(Tcl_Obj *value);

@@ -78,7 +78,7 @@ int Tcl_TraceVar2(Tcl_Interp *interp, const char *name, const char *index, int f
         ops |= flags & OPS[bit] ? 1 << bit : 0;
     }
     VariableTrace *trace = wl_new_callback(sizeof *trace, variable_traced);
-    Variable variable = {name, index, flags | TCL_LEAVE_ERR_MSG};
+    Variable variable = wl_variable(name, index, flags | TCL_LEAVE_ERR_MSG);
     HostResult traced;
     wl_before_script();
     host_trace_var(HOST_VARIABLE(variable), ops, CALLBACK_ID(trace), &traced);

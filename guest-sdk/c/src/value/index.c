@@ -50,6 +50,10 @@ static int search(const char *word, const void *table, int stride, int flags, in
     int candidate = -1;
     const char *keyword;
     for (int i = 0; (keyword = keyword_at(table, stride, i)); i++) {
+        if (*keyword != *word) {
+            *abbreviated += !*word && !(flags & TCL_EXACT);
+            continue;
+        }
         int same = 0;
         while (word[same] && word[same] == keyword[same]) {
             same++;
