@@ -6,23 +6,23 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 const C_RUNTIME: &str = "guest-sdk/c";
-const CHECKS: &str = "src/compile/checks";
+const COMPILE: &str = "src/compile";
 
 fn main() -> io::Result<()> {
     list_c_runtime()?;
-    digest_checks()
+    digest_compile()
 }
 
-/// Cached code has the checks in it, and must not outlive a change to them.
-fn digest_checks() -> io::Result<()> {
-    println!("cargo::rerun-if-changed={CHECKS}");
+/// Cached code has been rewritten, and must not outlive a change to how.
+fn digest_compile() -> io::Result<()> {
+    println!("cargo::rerun-if-changed={COMPILE}");
     let (mut files, mut digest) = (Vec::new(), DefaultHasher::new());
-    list_files(Path::new(CHECKS), &mut files)?;
+    list_files(Path::new(COMPILE), &mut files)?;
     files.sort();
     for path in files {
         fs::read(path)?.hash(&mut digest);
     }
-    println!("cargo::rustc-env=CHECKS_DIGEST={:x}", digest.finish());
+    println!("cargo::rustc-env=COMPILE_DIGEST={:x}", digest.finish());
     Ok(())
 }
 

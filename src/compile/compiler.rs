@@ -23,11 +23,11 @@ const BYTES_PER_THREAD: usize = 8 << 10;
 pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
     let work = || {
         complexity::check(bytes)?;
-        let bytes = &*checks::exits::mark(bytes)?;
         if let Some(code) = with_our_checks(bytes) {
             return Ok((EngineKind::Quick, code));
         }
-        let code = EngineKind::General.engine()?.precompile_component(bytes);
+        let marked = checks::exits::mark(bytes)?;
+        let code = EngineKind::General.engine()?.precompile_component(&marked);
         Ok((EngineKind::General, code.map_err(|error| invalid(&format!("{error:#}")))?))
     };
     let guarded = || {
@@ -49,7 +49,7 @@ pub(super) fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
     let checked = checks::add(bytes)?;
     let mut builder = CodeBuilder::new(EngineKind::Quick.engine().ok()?);
     // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts
-    // every store's data, and the static epoch that it refers to.
+    // every store's data, and the static flag that it refers to.
     unsafe { builder.expose_unsafe_intrinsics(checks::INTRINSICS) };
     builder.wasm_binary(&checked, None).ok()?.compile_component_serialized().ok()
 }

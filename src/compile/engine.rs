@@ -1,7 +1,7 @@
 //! The process's wasmtime engines, made when first needed.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
 use wasmtime::component::Component;
 use wasmtime::{Config, Enabled, Engine, PoolingAllocationConfig};
@@ -17,9 +17,6 @@ const ROOMY_ADDRESS_SPACE: u64 = 1 << 40;
 /// Enough for instances that come and go. A larger pool takes longer to set up.
 const POOL_SLOTS: u32 = 64;
 const TABLES_IN_SLOT: u32 = 2;
-
-/// The clock of our own checks.
-pub static EPOCH: AtomicU64 = AtomicU64::new(0);
 
 static ENGINES: [OnceLock<Result<Engine, Error>>; EngineKind::COUNT] =
     [const { OnceLock::new() }; EngineKind::COUNT];
@@ -50,7 +47,7 @@ impl EngineKind {
 
 /// Moves every store towards its deadline. It is safe in a forked child.
 pub fn tick() {
-    EPOCH.fetch_add(1, SeqCst);
+    super::checks::alarm::tick();
     if let Some(Ok(engine)) = ENGINES[EngineKind::General as usize].get() {
         engine.increment_epoch();
     }
@@ -125,6 +122,7 @@ fn config(kind: EngineKind) -> Config {
         .native_unwind_info(cfg!(windows))
         // Backtraces name functions, not offsets, and a smaller file loads sooner.
         .generate_address_map(false)
+        .debug_symbols(false)
         .wasm_memory64(false);
     if kind == EngineKind::Pooled {
         config.allocation_strategy(pool());

@@ -6,7 +6,7 @@ pub mod checks;
 mod compiler;
 mod complexity;
 mod description;
-pub mod direct;
+mod direct;
 pub mod engine;
 mod file;
 mod interfaces;
@@ -15,6 +15,8 @@ mod manifest;
 pub mod module;
 mod recognise;
 mod sections;
+mod spaces;
+pub mod wiring;
 
 use std::fmt;
 

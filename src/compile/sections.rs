@@ -17,6 +17,7 @@ pub mod component {
     pub const INSTANCE: u8 = 5;
     pub const ALIAS: u8 = 6;
     pub const TYPE: u8 = 7;
+    pub const CANONICAL: u8 = 8;
     pub const IMPORT: u8 = 10;
     pub const EXPORT: u8 = 11;
 }

@@ -13,8 +13,8 @@ use wasmtime::component::{
 use super::fault::violation;
 use super::state::State;
 use super::{host, wit};
-use crate::compile::direct::CoreInvoke;
 use crate::compile::engine::{self, PoolSlot};
+use crate::compile::wiring::Wiring;
 use crate::compile::{self, CacheUse};
 use crate::error::Error;
 use crate::sandbox::policy::Digest;
@@ -35,7 +35,7 @@ impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
         let (component, cache_use) = compile::component(bytes, digest)?;
         Ok(Self {
-            plain: Linked::new(&component, CoreInvoke::locate(bytes))?,
+            plain: Linked::new(&component, Arc::new(Wiring::read(bytes)))?,
             pooled: OnceLock::new(),
             instances: AtomicU64::new(0),
             cache_use,
@@ -46,7 +46,7 @@ impl Code {
     pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
         let link_for_pool = || {
             let component = engine::copy_for_pool(self.plain.ready.component())?;
-            Linked::new(&component, self.plain.core_invoke).ok()
+            Linked::new(&component, Arc::clone(&self.plain.wiring)).ok()
         };
         if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
             && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
@@ -64,7 +64,7 @@ type EntryFunc<Params> = TypedFunc<Params, (i32,)>;
 pub struct Linked {
     pub ready: InstancePre<State>,
     pub invoke: Export<super::invoke::LiftedInvoke>,
-    pub core_invoke: Option<CoreInvoke>,
+    pub wiring: Arc<Wiring>,
     pub notify: Export<super::notify::NotifyFunc>,
     /// The ordinary entry point, then the safe one.
     pub init: [Export<EntryFunc<(String,)>>; 2],
@@ -72,14 +72,14 @@ pub struct Linked {
 }
 
 impl Linked {
-    fn new(component: &Component, core_invoke: Option<CoreInvoke>) -> Result<Arc<Self>, Error> {
+    fn new(component: &Component, wiring: Arc<Wiring>) -> Result<Arc<Self>, Error> {
         let linker = linker_for(component).map_err(mismatch)?;
         let top = |name| component.get_export_index(None, name);
         let guest = |name| component.get_export_index(Some(&top(wit::GUEST_INTERFACE)?), name);
         Ok(Arc::new(Self {
             ready: linker.instantiate_pre(component).map_err(mismatch)?,
             invoke: Export::new("invoke", guest),
-            core_invoke,
+            wiring,
             notify: Export::new("notify", guest),
             init: ["pkg-init", "pkg-safe-init"].map(|name| Export::new(name, top)),
             unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),

@@ -50,6 +50,8 @@ pub struct Instance {
     pub(super) channels: RefCell<FxHashMap<Box<[u8]>, Handle>>,
     pub(super) names: RecentNames,
     pub(super) exports: Exports,
+    /// How many host calls have come through the component model.
+    pub(super) lifted_calls: Cell<u64>,
     /// How many delete callbacks are running.
     pub(super) deleting: Cell<u32>,
     /// How many of its callbacks are running in the middle of Tcl's work on a channel.
@@ -95,6 +97,7 @@ impl Instance {
             channels: RefCell::default(),
             names: RecentNames::default(),
             exports: Exports::default(),
+            lifted_calls: Cell::new(0),
             deleting: Cell::new(0),
             driving: Cell::new(0),
             error_info_size: Cell::new(0),

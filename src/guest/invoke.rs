@@ -167,10 +167,9 @@ impl Instance {
     fn find_invoke(&self, store: &mut Context<'_>) -> Result<&InvokeFunc, Error> {
         let component = self.exports.component.get();
         let lifted = self.code.invoke.of(component, &mut *store)?;
-        let core =
-            self.code.core_invoke.zip(component).and_then(|(core, component)| {
-                core.of(*component, &mut *store)?.typed(&*store).ok()
-            });
+        let core = self.code.wiring.invoke.as_ref().zip(component).and_then(|(core, component)| {
+            core.of(*component, &mut *store)?.into_func()?.typed(&*store).ok()
+        });
         let found = core.map_or(InvokeFunc::Lifted(lifted), InvokeFunc::Core);
         Ok(self.exports.invoke.get_or_init(|| found))
     }

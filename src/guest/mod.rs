@@ -34,6 +34,6 @@ mod wit {
         Lookup, Unit, Value, VariableOps, Whence,
     };
 
-    pub const HOST_INTERFACE: &str = "wasmload:tcl/host@1.0.0";
+    pub use crate::compile::wiring::HOST_INTERFACE;
     pub const GUEST_INTERFACE: &str = "wasmload:tcl/guest@1.0.0";
 }

@@ -22,7 +22,19 @@ impl Instance {
         callback: u32,
         event: Event,
     ) -> Result<Answer, Box<Fault>> {
-        let deliver = || {
+        // The event may come from the event loop, where nothing else keeps the interpreter.
+        let _alive = self.interp.preserve();
+        let answer = self.deliver(callback, event)?;
+        Ok(answer.map(|value| value.unwrap_or_else(|| Obj::text(""))))
+    }
+
+    /// The usual answer is an empty text, for which no value is made.
+    fn deliver(
+        self: &Rc<Self>,
+        callback: u32,
+        event: Event,
+    ) -> Result<Result<Option<Obj>, Obj>, Box<Fault>> {
+        self.interp.preserving_state(|| {
             self.enter(|mut store| {
                 let notify = match self.exports.notify.get() {
                     Some(notify) => notify,
@@ -35,14 +47,12 @@ impl Instance {
                 let (answer,) = notify.call(store, (callback, event))?;
                 let mut unpacker = Unpacker::new(self);
                 Ok(match &answer {
-                    Ok(value) => Ok(unpacker.value(value.into())?),
+                    Ok(Value::Text(text)) if text.is_empty() => Ok(None),
+                    Ok(value) => Ok(Some(unpacker.value(value.into())?)),
                     Err(value) => Err(unpacker.value(value.into())?),
                 })
             })
-        };
-        // The event may come from the event loop, where nothing else keeps the interpreter.
-        let _alive = self.interp.preserve();
-        self.interp.preserving_state(deliver)
+        })
     }
 
     /// For events that nobody waits for. A failure goes to `bgerror`.
@@ -59,7 +69,7 @@ impl Instance {
                 interp.background_error(ERROR);
             });
         };
-        match self.notify(callback, event) {
+        match self.deliver(callback, event) {
             Ok(Ok(_)) => {}
             Ok(Err(message)) => report(&|| interp.set_result(&message)),
             // The call that is in progress will report it.

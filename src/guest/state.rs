@@ -2,13 +2,11 @@
 
 use std::any::Any;
 use std::rc::Rc;
-use std::sync::atomic::Ordering::SeqCst;
 
 use wasmtime::{ResourceLimiter, Store, StoreContextMut, UpdateDeadline};
 
 use super::instance::Instance;
-use crate::compile::checks::{self, Alarm};
-use crate::compile::engine::EPOCH;
+use crate::compile::checks::{self, alarm::Alarm};
 use crate::sandbox::budget::Limiter;
 use crate::sandbox::wasi::{Stream, Wasi, WasiHost};
 use crate::tcl::{EvalMode, Obj};
@@ -36,8 +34,8 @@ impl State {
         witness: Box<dyn Any>,
     ) -> Store<Self> {
         let limiter = Limiter::new(Rc::clone(&instance.budget));
-        // A deadline that has passed makes the first call ask for ticks.
-        let alarm = Alarm { epoch: &EPOCH, deadline: 0 };
+        // So that the first call asks for ticks.
+        let alarm = Alarm::at_once();
         let mut store = Store::new(
             engine,
             Self { alarm, instance: Rc::clone(instance), wasi, limiter, _witness: witness },
@@ -46,15 +44,17 @@ impl State {
         // Bounds what one call can make wasmtime copy out of the guest, even by naming the same bytes many times.
         store.set_hostcall_fuel(usize::try_from(instance.budget.available()).unwrap_or(usize::MAX));
         store.set_epoch_deadline(0);
-        store.epoch_deadline_callback(|store| Ok(UpdateDeadline::Continue(store.data().poll()?)));
+        store.epoch_deadline_callback(|store| {
+            Ok(UpdateDeadline::Continue(store.data().poll()?.into()))
+        });
         store
     }
 
-    /// Fails if the guest must stop, and otherwise says after how many ticks to ask again.
-    fn poll(&self) -> Result<u64, crate::Error> {
+    /// Fails if the guest must stop, and otherwise says whether it may run until the next tick.
+    fn poll(&self) -> Result<bool, crate::Error> {
         let has_ticks = self.instance.clock.keep_ticking()?;
         self.instance.check_interrupts()?;
-        Ok(has_ticks.into())
+        Ok(has_ticks)
     }
 
     pub fn last_error_output(&self) -> &[u8] {
@@ -77,8 +77,7 @@ impl ResourceLimiter for State {
     ) -> wasmtime::Result<bool> {
         let bytes = desired.saturating_sub(current);
         if checks::is_poll(bytes) {
-            let ticks = self.poll()?;
-            self.alarm.deadline = EPOCH.load(SeqCst) + ticks;
+            self.alarm = if self.poll()? { Alarm::at_next_tick() } else { Alarm::at_once() };
             return Ok(false);
         }
         Ok(self.limiter.grow(bytes as u64))

@@ -5,7 +5,7 @@
 //! A call thus pays nothing for being stoppable, and an idle process stays asleep.
 
 use std::ptr;
-use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::SeqCst};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
@@ -17,6 +17,9 @@ const PERIOD: Duration = Duration::from_millis(2);
 /// Not a lock, which a forked child could inherit held.
 static TICKER: AtomicPtr<Thread> = AtomicPtr::new(ptr::null_mut());
 static DEMAND: AtomicUsize = AtomicUsize::new(0);
+/// A guest that makes many short calls seldom has a demand at the moment of a tick,
+/// and waking the thread for each would cost it more than the ticks do.
+static WAS_WANTED: AtomicBool = AtomicBool::new(false);
 static EARLY_POLLS: AtomicUsize = AtomicUsize::new(2000);
 
 /// Keeps the ticks coming, and one more after it is dropped. That last one
@@ -30,6 +33,7 @@ impl Ticking {
             return Ok(None);
         }
         DEMAND.fetch_add(1, SeqCst);
+        WAS_WANTED.store(true, SeqCst);
         let ticking = Self(());
         ticker()?.unpark();
         Ok(Some(ticking))
@@ -66,7 +70,7 @@ fn run() {
     }
     while ticker().is_ok_and(|ticker| ticker.id() == thread::current().id()) {
         thread::sleep(PERIOD);
-        let wanted = DEMAND.load(SeqCst) > 0;
+        let wanted = WAS_WANTED.swap(false, SeqCst) || DEMAND.load(SeqCst) > 0;
         engine::tick();
         if !wanted {
             thread::park();

@@ -324,6 +324,10 @@ impl Interp {
         full_name(call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0))
     }
 
+    pub fn has_namespace(self, name: &Obj) -> bool {
+        !call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0).is_null()
+    }
+
     pub fn current_namespace(self) -> Obj {
         full_name(call!(self, current_namespace)).unwrap_or_else(|| Obj::text("::"))
     }

@@ -10,8 +10,13 @@ const LOW: std::ops::Range<u32> = 0xDC00..0xE000;
 
 /// Rewrites any bytes as a well-formed string of the running Tcl, whose string
 /// routines are not all safe on anything else.
+#[inline]
 pub fn to_tcl(bytes: &[u8]) -> Cow<'_, [u8]> {
-    normalize(bytes, !stubs::is_tcl9())
+    if is_short_and_plain(bytes) {
+        Cow::Borrowed(bytes)
+    } else {
+        normalize(bytes, !stubs::is_tcl9())
+    }
 }
 
 /// A Tcl string as Rust text. Lone surrogates become U+FFFD.
@@ -51,6 +56,20 @@ fn normalize(bytes: &[u8], pairs: bool) -> Cow<'_, [u8]> {
     }
     rewritten.extend_from_slice(&bytes[copied..]);
     Cow::Owned(rewritten)
+}
+
+/// Names and most values are like this, and are checked a word at a time.
+#[inline]
+fn is_short_and_plain(bytes: &[u8]) -> bool {
+    const ONES: u64 = u64::MAX / 0xFF;
+    let is_plain = |word: &[u8; 8]| {
+        let word = u64::from_le_bytes(*word);
+        (word | word.wrapping_sub(ONES)) & (ONES << 7) == 0
+    };
+    match bytes.first_chunk().zip(bytes.last_chunk()) {
+        Some((head, tail)) => bytes.len() <= 16 && is_plain(head) && is_plain(tail),
+        None => bytes.iter().all(|byte| byte.cast_signed() > 0),
+    }
 }
 
 /// How many leading bytes are ASCII and not NUL.
@@ -141,6 +160,18 @@ mod tests {
     fn stray_bytes_become_latin_1() {
         assert_eq!(normalize(b"\xE9 \xF0\x9F", true), "é ð\u{9F}".as_bytes());
         assert_eq!(normalize(b"\xC1\x81", true), "Á\u{81}".as_bytes());
+    }
+
+    #[test]
+    fn one_odd_byte_anywhere_makes_a_short_text_not_plain() {
+        for length in 0..20 {
+            assert_eq!(is_short_and_plain(&vec![1; length]), length <= 16);
+            for (at, odd) in (0..length).flat_map(|at| [0, 0x80, 0xFF].map(|odd| (at, odd))) {
+                let mut bytes = vec![0x7F; length];
+                bytes[at] = odd;
+                assert!(!is_short_and_plain(&bytes), "{bytes:?}");
+            }
+        }
     }
 
     #[test]

@@ -46,7 +46,7 @@ impl Key {
         engine.precompile_compatibility_hash().hash(&mut settings);
         // A new release may bring a fix to the compiler, or stricter limits.
         env!("CARGO_PKG_VERSION").hash(&mut settings);
-        env!("CHECKS_DIGEST").hash(&mut settings);
+        env!("COMPILE_DIGEST").hash(&mut settings);
         Self(format!("{digest}-{:016x}{ENTRY_SUFFIX}", settings.digest()))
     }
 

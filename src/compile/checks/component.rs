@@ -9,6 +9,7 @@ use wasm_encoder::{
 use wasmparser::{CanonicalFunction, Instance, Parser, Payload, Validator, WasmFeatures};
 
 use super::helpers::IMPORTS;
+use super::relays::{RELAY, Relays};
 use super::{Error, INTRINSICS, Unfit, module, require};
 use crate::compile::{MAX_FILE_SIZE, complexity};
 
@@ -24,7 +25,9 @@ pub fn add(bytes: &[u8]) -> Option<Vec<u8>> {
     }
     Validator::new_with_features(FEATURES).validate_all(bytes).ok()?;
     let mut component = preamble();
-    Shift::default().parse_component(&mut component, Parser::new(0), bytes).ok()?;
+    Shift { relays: Relays::of(bytes), ..Shift::default() }
+        .parse_component(&mut component, Parser::new(0), bytes)
+        .ok()?;
     // Each check is a branch, which costs the compiler as much as one of the guest's own.
     Some(component.finish()).filter(|checked| complexity::check(checked).is_ok())
 }
@@ -56,18 +59,20 @@ fn preamble() -> Component {
 
 /// Moves the outermost component's indices past the preamble.
 #[derive(Default)]
-struct Shift {
+struct Shift<'a> {
     depth: u32,
     has_lifted: bool,
+    modules: usize,
+    relays: Relays<'a>,
 }
 
-impl Shift {
+impl Shift<'_> {
     fn past(&self, count: usize, index: u32) -> u32 {
         if self.depth == 0 { index + count as u32 } else { index }
     }
 }
 
-impl Reencode for Shift {
+impl Reencode for Shift<'_> {
     type Error = Unfit;
 
     fn function_index(&mut self, index: u32) -> Result<u32, Error> {
@@ -75,7 +80,7 @@ impl Reencode for Shift {
     }
 }
 
-impl ReencodeComponent for Shift {
+impl ReencodeComponent for Shift<'_> {
     fn push_depth(&mut self) {
         self.depth += 1;
     }
@@ -118,11 +123,14 @@ impl ReencodeComponent for Shift {
             | Payload::ComponentCanonicalSection(_) => require(self.depth == 0)?,
             _ => {}
         }
-        if let Payload::ModuleSection { unchecked_range, .. } = &payload
-            && let Some(module) = module::add(&whole[unchecked_range.clone()])?
-        {
-            component.section(&ModuleSection(&module));
-            return require(component.as_slice().len() as u64 <= MAX_FILE_SIZE);
+        if let Payload::ModuleSection { unchecked_range, .. } = &payload {
+            let order = self.modules;
+            self.modules += 1;
+            let slot_of = |interface, name| self.relays.slot(order, interface, name);
+            if let Some(module) = module::add(&whole[unchecked_range.clone()], slot_of)? {
+                component.section(&ModuleSection(&module));
+                return require(component.as_slice().len() as u64 <= MAX_FILE_SIZE);
+            }
         }
         component_utils::parse_component_payload(self, component, payload, whole)
     }
@@ -152,7 +160,10 @@ impl ReencodeComponent for Shift {
         let Instance::Instantiate { module_index, args } = &instance else {
             return component_utils::parse_instance(self, section, instance);
         };
-        let arguments = args.iter().map(|arg| (arg.name, self.instance_index(arg.index)));
+        let relay =
+            self.relays.users.contains(module_index).then_some((RELAY, self.relays.instance));
+        let arguments = args.iter().map(|arg| (arg.name, arg.index)).chain(relay);
+        let arguments = arguments.map(|(name, index)| (name, self.instance_index(index)));
         let arguments: Vec<_> = arguments
             .chain([(INTRINSICS, 0)])
             .map(|(name, index)| (name, ModuleArg::Instance(index)))

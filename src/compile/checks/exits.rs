@@ -1,4 +1,4 @@
-//! Ends functions with an empty loop, which both kinds of check then guard.
+//! Ends functions with an empty loop, where wasmtime then puts a check.
 //!
 //! Otherwise nothing would check on the way back from deep recursion, which
 //! can take the depth times the code that follows each call.

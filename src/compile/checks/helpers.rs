@@ -1,10 +1,8 @@
 //! The check itself, and the functions that are added to each module.
 
-use std::mem::offset_of;
-
 use wasm_encoder::{BlockType::Empty, Function, InstructionSink, MemArg, ValType};
 
-use super::{Alarm, POLL_PAGES};
+use super::POLL_PAGES;
 
 /// wasmtime's intrinsics that we use, and how many parameters each has. All values have 64 bits.
 pub const IMPORTS: [(&str, usize); 2] = [("store-data-address", 0), ("u64-native-load", 1)];
@@ -44,15 +42,13 @@ impl Helper {
 pub struct Additions {
     pub first_import: u32,
     pub first_helper: u32,
-    /// The address of the epoch. The next global is the deadline.
-    pub first_global: u32,
+    /// It holds the address of the flag to watch.
+    pub global: u32,
     /// The module's own start function.
     pub start: Option<u32>,
 }
 
 impl Additions {
-    pub const GLOBALS: usize = 2;
-
     pub fn index(self, helper: Helper) -> u32 {
         self.first_helper + helper as u32
     }
@@ -66,12 +62,11 @@ impl Additions {
     }
 
     fn is_due(self, code: &mut InstructionSink<'_>) {
-        code.global_get(self.first_global).call(self.first_import + 1);
-        code.global_get(self.first_global + 1).i64_ge_u();
+        code.global_get(self.global).call(self.first_import + 1).i64_const(0).i64_ne();
     }
 
-    fn read_alarm(self, code: &mut InstructionSink<'_>, offset: usize) {
-        code.call(self.first_import).i64_const(offset as i64).i64_add().call(self.first_import + 1);
+    fn read_alarm(self, code: &mut InstructionSink<'_>) {
+        code.call(self.first_import).call(self.first_import + 1).global_set(self.global);
     }
 
     pub fn define(self, helper: Helper) -> Function {
@@ -79,14 +74,12 @@ impl Additions {
         let code = &mut function.instructions();
         match helper {
             Helper::Start => {
-                self.read_alarm(code, offset_of!(Alarm, epoch));
-                code.global_set(self.first_global);
+                self.read_alarm(code);
                 self.start.map(|start| code.call(start));
             }
             Helper::Poll => {
                 code.i32_const(POLL_PAGES.cast_signed()).memory_grow(0).drop();
-                self.read_alarm(code, offset_of!(Alarm, deadline));
-                code.global_set(self.first_global + 1);
+                self.read_alarm(code);
             }
             Helper::Copy => self.bulk(code, Bulk::Copy, Helper::LongCopy),
             Helper::Fill => self.bulk(code, Bulk::Fill, Helper::LongFill),

@@ -7,15 +7,19 @@
 //! The checks read the host's memory through wasmtime's intrinsics. The guest cannot
 //! name those: it is validated before they exist, and its indices are moved past them.
 
+pub mod alarm;
 mod component;
 pub mod exits;
+mod function;
 mod helpers;
 mod module;
+mod numbering;
+mod parameters;
 mod plan;
+mod relays;
+mod signatures;
 #[cfg(test)]
 mod tests;
-
-use std::sync::atomic::AtomicU64;
 
 pub use component::add;
 
@@ -25,21 +29,13 @@ pub const INTRINSICS: &str = "wasmload-intrinsics";
 /// What the added functions are called in a backtrace.
 pub const HELPER_NAME: &str = "<wasmload>";
 
-/// A check that finds its deadline passed asks to grow the memory by this, which no memory can.
+/// A check that finds its flag raised asks to grow the memory by this, which no memory can.
 /// It cannot call an import, since that traps while the host is using the guest's allocator.
 const POLL_PAGES: u32 = 0xFFFF_D1A1;
 
 /// Whether a request to grow a memory by `bytes` is a check's call to the host.
 pub fn is_poll(bytes: usize) -> bool {
     bytes as u64 == u64::from(POLL_PAGES) << 16
-}
-
-/// What the checks read. The data of a store that runs them must start with this.
-#[repr(C)]
-pub struct Alarm {
-    pub epoch: &'static AtomicU64,
-    /// The epoch at which to poll next. The guest reads it after each poll.
-    pub deadline: u64,
 }
 
 type Error = wasm_encoder::reencode::Error<Unfit>;

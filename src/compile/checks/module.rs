@@ -2,20 +2,34 @@
 
 use rustc_hash::FxHashMap;
 use wasm_encoder::reencode::Reencode;
-use wasm_encoder::{self as encoder, BranchHint, ConstExpr, EntityType, InstructionSink, ValType};
-use wasmparser::{FunctionBody, KnownCustom, Name, Operator, Parser, Payload, TypeRef};
+use wasm_encoder::{self as encoder, BranchHint, ConstExpr, EntityType, ValType};
+use wasmparser::{FunctionBody, KnownCustom, Name, Parser, Payload, TypeRef};
 
+use super::function::{Function, Rewriter};
 use super::helpers::{Additions, Helper, IMPORTS};
-use super::plan::{self, Outline, Plan};
-use super::{Error, HELPER_NAME, INTRINSICS, Unfit, require};
+use super::numbering::{Imported, Numbering};
+use super::parameters::Twins;
+use super::relays::RELAY;
+use super::signatures::Signatures;
+use super::{Error, HELPER_NAME, INTRINSICS, plan, require};
 use crate::compile::MAX_FILE_SIZE;
-
-/// wasmtime does a copy of a constant length up to this in line.
-const INLINE_COPY: i32 = 128;
+use crate::compile::spaces::RELAY_TABLE;
 
 /// The module with checks, or `None` if it needs none. It must be valid.
-pub fn add(bytes: &[u8]) -> Result<Option<encoder::Module>, Error> {
-    let mut module = Module::default();
+/// `slot_of` says which imports are relayed.
+pub fn add<'a>(
+    bytes: &'a [u8],
+    slot_of: impl Fn(&'a str, &'a str) -> Option<u32>,
+) -> Result<Option<encoder::Module>, Error> {
+    let signatures = Signatures::of(bytes)?;
+    let mut module =
+        Module { numbering: Numbering::new(&signatures, slot_of), signatures, ..Module::default() };
+    if let Some(minimum) = module.numbering.relay_size {
+        let (element_type, maximum) = (encoder::RefType::FUNCREF, None);
+        let table =
+            encoder::TableType { element_type, minimum, maximum, table64: false, shared: false };
+        module.imports.import(RELAY, RELAY_TABLE, table);
+    }
     for payload in Parser::new(0).parse_all(bytes) {
         module.read(payload?)?;
     }
@@ -29,28 +43,14 @@ pub fn add(bytes: &[u8]) -> Result<Option<encoder::Module>, Error> {
     Ok(None)
 }
 
-/// Moves the module's own functions past the imported intrinsics.
-#[derive(Clone, Copy, Default)]
-struct Shift {
-    imported: u32,
-}
-
-impl Reencode for Shift {
-    type Error = Unfit;
-
-    fn function_index(&mut self, index: u32) -> Result<u32, Error> {
-        Ok(if index < self.imported { index } else { index + IMPORTS.len() as u32 })
-    }
-}
-
 #[derive(Default)]
 struct Module<'a> {
-    shift: Shift,
+    numbering: Numbering,
     imported_globals: u32,
     has_memory: bool,
     types: encoder::TypeSection,
     imports: encoder::ImportSection,
-    functions: encoder::FunctionSection,
+    signatures: Signatures<'a>,
     tables: encoder::TableSection,
     memories: encoder::MemorySection,
     globals: encoder::GlobalSection,
@@ -64,49 +64,62 @@ struct Module<'a> {
 
 impl<'a> Module<'a> {
     fn read(&mut self, payload: Payload<'a>) -> Result<(), Error> {
-        let shift = &mut self.shift;
+        let numbering = &mut self.numbering;
         match payload {
-            Payload::TypeSection(section) => shift.parse_type_section(&mut self.types, section)?,
+            Payload::TypeSection(section) => {
+                numbering.parse_type_section(&mut self.types, section)?
+            }
             Payload::ImportSection(section) => {
-                for import in section.clone().into_imports() {
-                    match import?.ty {
-                        TypeRef::Func(_) => shift.imported += 1,
+                let mut functions = numbering.imported.clone().into_iter();
+                for import in section.into_imports() {
+                    let import = import?;
+                    match import.ty {
+                        TypeRef::Func(_) => {
+                            if let Some(Imported::Relayed { .. }) = functions.next() {
+                                continue;
+                            }
+                        }
                         TypeRef::Global(_) => self.imported_globals += 1,
                         TypeRef::Memory(_) => self.has_memory = true,
                         TypeRef::Table(_) => {}
                         _ => require(false)?,
                     }
+                    self.imports.import(
+                        import.module,
+                        import.name,
+                        numbering.entity_type(import.ty)?,
+                    );
                 }
-                shift.parse_import_section(&mut self.imports, section)?;
-            }
-            Payload::FunctionSection(section) => {
-                shift.parse_function_section(&mut self.functions, section)?
             }
             Payload::TableSection(section) => {
-                shift.parse_table_section(&mut self.tables, section)?
+                numbering.parse_table_section(&mut self.tables, section)?
             }
             Payload::MemorySection(section) => {
                 self.has_memory |= section.count() > 0;
-                shift.parse_memory_section(&mut self.memories, section)?;
+                numbering.parse_memory_section(&mut self.memories, section)?;
             }
             Payload::GlobalSection(section) => {
-                shift.parse_global_section(&mut self.globals, section)?
+                numbering.parse_global_section(&mut self.globals, section)?
             }
             Payload::ExportSection(section) => {
-                shift.parse_export_section(&mut self.exports, section)?
+                numbering.parse_export_section(&mut self.exports, section)?
             }
-            Payload::StartSection { func, .. } => self.start = Some(shift.function_index(func)?),
+            Payload::StartSection { func, .. } => {
+                self.start = Some(numbering.function_index(func)?)
+            }
             Payload::ElementSection(section) => {
-                shift.parse_element_section(&mut self.elements, section)?
+                numbering.parse_element_section(&mut self.elements, section)?
             }
             Payload::CodeSectionEntry(body) => self.bodies.push(body),
-            Payload::DataSection(section) => shift.parse_data_section(&mut self.data, section)?,
+            Payload::DataSection(section) => {
+                numbering.parse_data_section(&mut self.data, section)?
+            }
             Payload::CustomSection(section) => {
                 // Damaged names are no reason to refuse a module.
                 if let KnownCustom::Name(subsections) = section.as_known() {
                     for subsection in subsections.into_iter().map_while(Result::ok) {
                         if let Name::Function(names) = subsection {
-                            let count = shift.imported + self.functions.len();
+                            let count = self.signatures.functions.len() as u32;
                             let names = names.into_iter().map_while(Result::ok);
                             let names = names.filter(|naming| naming.index < count);
                             self.names.extend(names.map(|naming| (naming.index, naming.name)));
@@ -115,6 +128,7 @@ impl<'a> Module<'a> {
                 }
             }
             Payload::Version { .. }
+            | Payload::FunctionSection(_)
             | Payload::DataCountSection { .. }
             | Payload::CodeSectionStart { .. }
             | Payload::End(_) => {}
@@ -124,45 +138,52 @@ impl<'a> Module<'a> {
     }
 
     fn finish(mut self) -> Result<encoder::Module, Error> {
-        let first_own = self.shift.imported + IMPORTS.len() as u32;
+        let (imported, first_own) =
+            (self.numbering.imported.len() as u32, self.numbering.first_own());
         let additions = Additions {
-            first_import: self.shift.imported,
-            first_helper: first_own + self.functions.len(),
-            first_global: self.imported_globals + self.globals.len(),
+            first_import: self.numbering.kept,
+            first_helper: first_own + self.bodies.len() as u32,
+            global: self.imported_globals + self.globals.len(),
             start: self.start,
         };
-        let outlines = self.bodies.iter().map(|body| Outline::read(body, self.shift.imported));
-        let plans = plan::make(&outlines.collect::<Result<Vec<_>, _>>()?);
+        let plans = plan::make(&self.bodies, imported)?;
+        let twins = Twins::of(&self.signatures);
+        for ty in &twins.types {
+            self.types.ty().func_type(&self.numbering.func_type(ty.clone())?);
+        }
+        let mut rewriter = Rewriter { numbering: &mut self.numbering, additions, twins: &twins };
 
+        let mut functions = encoder::FunctionSection::new();
         let (mut code, mut hints) = (encoder::CodeSection::new(), encoder::BranchHints::new());
-        for ((body, plan), index) in self.bodies.iter().zip(plans).zip(first_own..) {
-            let (body, branches) = rewrite(body, plan, self.shift, additions)?;
+        for ((body, plan), index) in self.bodies.iter().zip(plans).zip(imported..) {
+            let twin = twins.of_function(index);
+            functions
+                .function(twin.map_or(self.signatures.functions[index as usize], |twin| twin.ty));
+            let parameters = self.signatures.type_of(index).params().len() as u32;
+            let (body, branches) = rewriter.rewrite(Function { body, parameters, twin, plan })?;
             code.raw(&body);
-            // A check is many times as long as a call.
             require(code.byte_len() as u64 <= MAX_FILE_SIZE)?;
             let unlikely =
                 |&at: &usize| BranchHint { branch_func_offset: at as u32, branch_hint_value: 0 };
-            hints.function_hints(index, branches.iter().map(unlikely));
+            hints.function_hints(index - imported + first_own, branches.iter().map(unlikely));
         }
         for (name, parameters) in IMPORTS {
             self.imports.import(INTRINSICS, name, EntityType::Function(self.types.len()));
             self.types.ty().function(vec![ValType::I64; parameters], [ValType::I64]);
         }
         for helper in Helper::ALL {
-            self.functions.function(self.types.len());
+            functions.function(self.types.len());
             self.types.ty().function(helper.parameters(), []);
             code.function(&additions.define(helper));
         }
-        for _ in 0..Additions::GLOBALS {
-            let ty = encoder::GlobalType { val_type: ValType::I64, mutable: true, shared: false };
-            self.globals.global(ty, &ConstExpr::i64_const(0));
-        }
+        let ty = encoder::GlobalType { val_type: ValType::I64, mutable: true, shared: false };
+        self.globals.global(ty, &ConstExpr::i64_const(0));
 
         let mut module = encoder::Module::new();
         module
             .section(&self.types)
             .section(&self.imports)
-            .section(&self.functions)
+            .section(&functions)
             .section(&self.tables)
             .section(&self.memories)
             .section(&self.globals)
@@ -180,10 +201,11 @@ impl<'a> Module<'a> {
     /// A function without a name gets the index that it has in the file, for backtraces.
     fn name_section(&self, additions: Additions) -> encoder::NameSection {
         let mut names = encoder::NameMap::new();
-        for index in (self.shift.imported..).take(self.bodies.len()) {
+        let old = self.numbering.imported.len() as u32..self.signatures.functions.len() as u32;
+        for (index, new) in old.zip(self.numbering.first_own()..) {
             let name =
                 self.names.get(&index).map_or_else(|| format!("#{index}"), |&name| name.into());
-            names.append(index + IMPORTS.len() as u32, &name);
+            names.append(new, &name);
         }
         for helper in Helper::ALL {
             names.append(additions.index(helper), HELPER_NAME);
@@ -192,54 +214,4 @@ impl<'a> Module<'a> {
         section.functions(&names);
         section
     }
-}
-
-/// A function's new body, and the offsets of its checks' branches.
-fn rewrite(
-    body: &FunctionBody<'_>,
-    plan: Plan,
-    mut shift: Shift,
-    additions: Additions,
-) -> Result<(Vec<u8>, Vec<usize>), Error> {
-    let (old, base) = (body.as_bytes(), body.range().start);
-    let mut operators = body.get_operators_reader()?;
-    let mut new = old[..operators.original_position() - base].to_vec();
-    let mut branches = Vec::new();
-    let mut check = |new: &mut Vec<u8>| branches.push(additions.check(new));
-    if plan.at_start {
-        check(&mut new);
-    }
-    let mut follows_small_constant = false;
-    while !operators.eof() {
-        let (operator, start) = operators.read_with_offset()?;
-        let unchanged = &old[start - base..operators.original_position() - base];
-        match operator {
-            Operator::Loop { .. } => {
-                new.extend(unchanged);
-                check(&mut new);
-            }
-            Operator::CallIndirect { .. } | Operator::MemoryGrow { .. } => {
-                check(&mut new);
-                new.extend(unchanged);
-            }
-            Operator::Call { function_index } => {
-                if plan.before_calls || function_index < shift.imported {
-                    check(&mut new);
-                }
-                InstructionSink::new(&mut new).call(shift.function_index(function_index)?);
-            }
-            Operator::RefFunc { function_index } => {
-                InstructionSink::new(&mut new).ref_func(shift.function_index(function_index)?);
-            }
-            Operator::MemoryCopy { .. } if !follows_small_constant => {
-                InstructionSink::new(&mut new).call(additions.index(Helper::Copy));
-            }
-            Operator::MemoryFill { .. } => {
-                InstructionSink::new(&mut new).call(additions.index(Helper::Fill));
-            }
-            _ => new.extend(unchanged),
-        }
-        follows_small_constant = matches!(operator, Operator::I32Const { value: 0..=INLINE_COPY });
-    }
-    Ok((new, branches))
 }

@@ -1,39 +1,159 @@
 //! Decides where a module needs checks, so that little code can run between two of them.
 //!
-//! Every loop has one, and so has every call that leaves the module or goes through a table.
-//! That leaves direct calls, which can repeat without a loop through recursion or a call tree.
+//! Every loop starts with one. A call is "open" if its cost is unknown: to an import, through a
+//! table, or round a cycle. Between two checks a function makes one such call at most, and none
+//! before its first. The cost of all other code is added up along its longest path.
 
 use wasmparser::{FunctionBody, Operator};
 
 use super::{Error, require};
 
-/// A function that could run more bytes of code than this, callees included, checks as it starts.
-const UNCHECKED_FUNCTION: u64 = 2 << 10;
-/// A function that could run more than this checks before every call.
-const UNCHECKED_PATH: u64 = 256 << 10;
+/// A call or a return has a check if it could otherwise make a run of more bytes of code than this.
+const MAX_RUN: u64 = 32 << 10;
+/// The same from an open call to a return, which deep recursion repeats for each level.
+const MAX_UNWIND: u64 = 256;
 
-/// The checks that one function needs for the sake of direct calls.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Plan {
-    pub at_start: bool,
-    pub before_calls: bool,
+/// The offsets of the instructions that get a check in front, in order.
+pub type Plan = Vec<usize>;
+
+/// The most bytes of code that have run without a check. `None` if no path is of that kind.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    since_check: u64,
+    since_entry: Option<u64>,
+    since_open_call: Option<u64>,
 }
 
-/// A function, as far as planning goes.
-pub struct Outline {
-    size: u64,
-    /// One entry for each direct call, counted from the first function that the module defines.
-    callees: Vec<usize>,
+impl Run {
+    fn join(self, other: Self) -> Self {
+        Self {
+            since_check: self.since_check.max(other.since_check),
+            since_entry: self.since_entry.max(other.since_entry),
+            since_open_call: self.since_open_call.max(other.since_open_call),
+        }
+    }
+
+    fn longer(self, bytes: u64) -> Self {
+        Self {
+            since_check: self.since_check + bytes,
+            since_entry: self.since_entry.map(|run| run + bytes),
+            since_open_call: self.since_open_call.map(|run| run + bytes),
+        }
+    }
 }
 
-impl Outline {
-    pub fn read(body: &FunctionBody<'_>, imported: u32) -> Result<Self, Error> {
-        let mut callees = Vec::new();
-        for operator in body.get_operators_reader()? {
-            match operator? {
-                Operator::Call { function_index } => {
-                    callees.extend(function_index.checked_sub(imported).map(|index| index as usize))
+/// What a call of a function adds to its caller's run.
+#[derive(Clone, Copy, Default)]
+struct Cost {
+    /// Up to its first check or its return.
+    head: u64,
+    at_return: Run,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Label {
+    is_loop: bool,
+    /// The way past an `if` that has had no `else` yet.
+    skipping: Run,
+    branches: Run,
+}
+
+/// One pass through a function.
+#[derive(Default)]
+struct Walk {
+    run: Run,
+    /// The function's own is not among them.
+    labels: Vec<Label>,
+    cost: Cost,
+    plan: Plan,
+}
+
+impl Walk {
+    fn check(&mut self, at: usize) {
+        self.plan.push(at);
+        self.run = Run::default();
+    }
+
+    fn open_call(&mut self, at: usize) {
+        if self.run.since_entry.or(self.run.since_open_call).is_some() {
+            self.check(at);
+        }
+        self.run.since_open_call = Some(0);
+    }
+
+    fn call(&mut self, at: usize, callee: Cost) {
+        if self.run.since_check + callee.head > MAX_RUN {
+            self.check(at);
+        }
+        self.note_head(callee.head);
+        let through = callee.at_return.since_entry.map(|bytes| self.run.longer(bytes));
+        self.run = through.unwrap_or_default().join(Run { since_entry: None, ..callee.at_return });
+    }
+
+    fn note_head(&mut self, more: u64) {
+        self.cost.head = self.cost.head.max(self.run.since_entry.map_or(0, |run| run + more));
+    }
+
+    fn branch(&mut self, at: usize, depth: u32) {
+        match self.labels.iter_mut().rev().nth(depth as usize) {
+            Some(label) if label.is_loop => {}
+            Some(label) => label.branches = label.branches.join(self.run),
+            None => self.leave(at),
+        }
+    }
+
+    fn leave(&mut self, at: usize) {
+        if self.run.since_check > MAX_RUN || self.run.since_open_call > Some(MAX_UNWIND) {
+            self.check(at);
+        }
+        self.cost.at_return = self.cost.at_return.join(self.run);
+    }
+
+    /// `cost_of` gives `None` for an open call.
+    fn through(
+        body: &FunctionBody<'_>,
+        cost_of: impl Fn(u32) -> Option<Cost>,
+    ) -> Result<Self, Error> {
+        let mut walk = Self::default();
+        walk.run.since_entry = Some(0);
+        let mut operators = body.get_operators_reader()?;
+        while !operators.eof() {
+            let (operator, at) = operators.read_with_offset()?;
+            let next = operators.original_position();
+            walk.run = walk.run.longer((next - at) as u64);
+            walk.note_head(0);
+            match operator {
+                Operator::Block { .. } => walk.labels.push(Label::default()),
+                Operator::If { .. } => {
+                    walk.labels.push(Label { skipping: walk.run, ..Label::default() })
                 }
+                Operator::Loop { .. } => {
+                    walk.labels.push(Label { is_loop: true, ..Label::default() });
+                    walk.check(next);
+                }
+                Operator::Else => {
+                    walk.branch(at, 0);
+                    let skipping = walk.labels.last_mut().map(|label| &mut label.skipping);
+                    walk.run = skipping.map(std::mem::take).unwrap_or_default();
+                }
+                Operator::End => match walk.labels.pop() {
+                    Some(label) => walk.run = walk.run.join(label.skipping).join(label.branches),
+                    None => walk.leave(at),
+                },
+                Operator::Br { relative_depth } | Operator::BrIf { relative_depth } => {
+                    walk.branch(at, relative_depth)
+                }
+                Operator::BrTable { ref targets } => {
+                    for depth in targets.targets().chain([Ok(targets.default())]) {
+                        walk.branch(at, depth?);
+                    }
+                }
+                Operator::Return => walk.leave(at),
+                Operator::Call { function_index } => match cost_of(function_index) {
+                    Some(cost) => walk.call(at, cost),
+                    None => walk.open_call(at),
+                },
+                Operator::CallIndirect { .. } | Operator::MemoryGrow { .. } => walk.open_call(at),
                 // These can take long, and only wasmtime can split them.
                 Operator::MemoryInit { .. }
                 | Operator::TableInit { .. }
@@ -42,47 +162,45 @@ impl Outline {
                 | Operator::TableGrow { .. } => require(false)?,
                 _ => {}
             }
+            if matches!(
+                operator,
+                Operator::Br { .. }
+                    | Operator::BrTable { .. }
+                    | Operator::Return
+                    | Operator::Unreachable
+            ) {
+                walk.run = Run::default();
+            }
         }
-        Ok(Self { size: body.as_bytes().len() as u64, callees })
+        Ok(walk)
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Visit {
-    New,
-    Open,
-    /// With the bytes of code that a call may run before any check.
-    Done(u64),
-}
-
-/// A plan for each function.
-pub fn make(functions: &[Outline]) -> Vec<Plan> {
-    let mut plans = vec![Plan::default(); functions.len()];
-    let mut visits = vec![Visit::New; functions.len()];
-    // Depth first, with a stack of our own, since a chain of calls may be as long as the module.
-    let mut stack: Vec<usize> = (0..functions.len()).rev().collect();
+/// A plan for each function that the module defines, after `imported` others.
+pub fn make(bodies: &[FunctionBody<'_>], imported: u32) -> Result<Vec<Plan>, Error> {
+    let own = |function: u32| function.checked_sub(imported).map(|index| index as usize);
+    let mut plans = vec![Plan::new(); bodies.len()];
+    let mut costs = vec![None; bodies.len()];
+    let mut is_seen = vec![false; bodies.len()];
+    // Callees first, with a stack of our own, since a chain of calls may be as long as the module.
+    let mut stack: Vec<usize> = (0..bodies.len()).rev().collect();
     while let Some(&index) = stack.last() {
-        let Outline { size, callees } = &functions[index];
-        if visits[index] == Visit::New {
-            visits[index] = Visit::Open;
-            stack.extend(callees.iter().filter(|&&callee| visits[callee] == Visit::New));
+        if !std::mem::replace(&mut is_seen[index], true) {
+            for operator in bodies[index].get_operators_reader()? {
+                if let Operator::Call { function_index } = operator? {
+                    stack.extend(own(function_index).filter(|&callee| !is_seen[callee]));
+                }
+            }
             continue;
         }
         stack.pop();
-        if visits[index] != Visit::Open {
-            continue;
+        if costs[index].is_none() {
+            // A callee that has no cost yet closes a cycle.
+            let walk = Walk::through(&bodies[index], |callee| costs[own(callee)?])?;
+            (costs[index], plans[index]) = (Some(walk.cost), walk.plan);
         }
-        // A callee that is still open closes a cycle. Its cost alone gives this function a check.
-        let cost_of = |&callee: &usize| match visits[callee] {
-            Visit::Done(cost) => cost,
-            _ => UNCHECKED_FUNCTION,
-        };
-        let cost = size + callees.iter().map(cost_of).sum::<u64>();
-        let at_start = cost > UNCHECKED_FUNCTION;
-        plans[index] = Plan { at_start, before_calls: cost > UNCHECKED_PATH };
-        visits[index] = Visit::Done(if at_start { 0 } else { cost });
     }
-    plans
+    Ok(plans)
 }
 
 /// Whether a function only passes its arguments on, as those do that join a component's modules.
@@ -101,47 +219,4 @@ pub fn is_relay(body: &FunctionBody<'_>) -> Result<bool, Error> {
         }
     }
     Ok(calls <= 1 && body.as_bytes().len() <= MAX_SIZE)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The most bytes that can run from the start of a function before a check.
-    fn unchecked(functions: &[Outline], plans: &[Plan], index: usize, depth: usize) -> u64 {
-        assert!(depth <= functions.len(), "a cycle has no check");
-        let callees = functions[index].callees.iter().filter(|&&callee| !plans[callee].at_start);
-        let below = callees.map(|&callee| unchecked(functions, plans, callee, depth + 1));
-        functions[index].size + below.sum::<u64>()
-    }
-
-    #[test]
-    fn any_call_graph_has_checks_close_together() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..2000 {
-            let count = random.usize(1..30);
-            let functions: Vec<_> = (0..count)
-                .map(|index| {
-                    let first = if random.u8(..8) == 0 { 0 } else { index + 1 };
-                    let calls =
-                        if first < count { random.usize(..4).pow(random.u32(1..7)) } else { 0 };
-                    let callees = (0..calls).map(|_| random.usize(first..count)).collect();
-                    Outline { size: random.u64(2..900), callees }
-                })
-                .collect();
-            let plans = make(&functions);
-            for (index, plan) in plans.iter().enumerate() {
-                let cost = unchecked(&functions, &plans, index, 0);
-                assert!(plan.at_start || cost <= UNCHECKED_FUNCTION);
-                assert!(plan.before_calls || cost <= UNCHECKED_PATH);
-            }
-        }
-    }
-
-    #[test]
-    fn small_functions_have_none() {
-        let functions =
-            [Outline { size: 100, callees: vec![1, 1] }, Outline { size: 100, callees: vec![] }];
-        assert_eq!(make(&functions), [Plan::default(); 2]);
-    }
 }

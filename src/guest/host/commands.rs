@@ -103,7 +103,7 @@ fn create_parent_namespace(guest: &Guest, command: &[u8]) -> Call<()> {
     let Some(last_separator) = memchr::memmem::rfind(command, b"::") else { return Ok(()) };
     let colons = command[..last_separator].iter().rev().take_while(|&&byte| byte == b':').count();
     let parent = Obj::text(&command[..last_separator - colons]);
-    if parent.as_text().is_empty() || guest.interp.find_namespace(&parent).is_some() {
+    if parent.as_text().is_empty() || guest.interp.has_namespace(&parent) {
         return Ok(());
     }
     guest.interp.preserving_state(|| create_namespace(guest, Text(parent), None)).map(drop)

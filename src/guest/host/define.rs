@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use wasmtime::component::{ComponentType, Lift, LinkerInstance, Lower, WasmList};
 
-use super::{Call, Guest};
+use super::{Call, Guest, direct};
 use crate::guest::instance::Context;
 use crate::guest::state::State;
 use crate::guest::value::{Completion, Unpacker, Value, View};
@@ -185,12 +185,17 @@ impl Param for VarName {
                 .names
                 .value_of(lifted.name.as_le_slice(&*store), unpacker)?,
             index: Option::<Text>::read(lifted.index, store, unpacker)?.map(|index| index.0),
-            lookup: Lookup {
-                global_only: lifted.lookup.contains(wit::Lookup::GLOBAL_ONLY),
-                namespace_only: lifted.lookup.contains(wit::Lookup::NAMESPACE_ONLY),
-                quiet: lifted.lookup.contains(wit::Lookup::QUIET),
-            },
+            lookup: lookup(lifted.lookup),
         })
+    }
+}
+
+#[inline]
+pub fn lookup(flags: wit::Lookup) -> Lookup {
+    Lookup {
+        global_only: flags.contains(wit::Lookup::GLOBAL_ONLY),
+        namespace_only: flags.contains(wit::Lookup::NAMESPACE_ONLY),
+        quiet: flags.contains(wit::Lookup::QUIET),
     }
 }
 
@@ -239,6 +244,7 @@ macro_rules! import {
             fn define<const RUNS_SCRIPTS: bool>(self, linker: &mut LinkerInstance<'_, State>, name: &str) -> wasmtime::Result<()> {
                 linker.func_wrap(name, move |mut store: Context<'_>, ($($name,)*): ($($type::Lifted,)*)| {
                     let guest = Rc::clone(&store.data().instance);
+                    direct::count_lifted_call(&guest, &mut store);
                     let mut unpacker = Unpacker::new(&guest);
                     $(let $name = $type::read($name, &mut store, &mut unpacker)?;)*
                     let call = || self(&guest, $($name),*);

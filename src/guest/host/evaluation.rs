@@ -39,7 +39,7 @@ fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -
     run()
 }
 
-fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
+pub fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
     guest.check_string_form(&script)?;
     complete(guest, how, |mode| {
         // Tcl's parser can be made to crash, so an interpreter without `eval` keeps guests from it.
@@ -64,7 +64,8 @@ fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
     guest.fallible(guest.interp.expr(&expression), |value| guest.reply(&value))
 }
 
-fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()> {
+#[inline]
+pub fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()> {
     guest.needs_command("::eval")?;
     guest.check_string_form(&script)?;
     let mode = EvalMode { global: how.contains(EvalFlags::GLOBAL), ..EvalMode::default() };

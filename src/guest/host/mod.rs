@@ -3,6 +3,7 @@
 mod channels;
 mod commands;
 mod define;
+mod direct;
 mod drivers;
 mod evaluation;
 mod results;

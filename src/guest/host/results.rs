@@ -17,7 +17,7 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add_leaf("describe-interp", describe_interp)?;
     imports.add_leaf("abort", abort)?;
     imports.add_leaf("set-result", set_result)?;
-    imports.add_leaf("get-result", |guest: &Guest| guest.reply(&guest.interp.result()))?;
+    imports.add_leaf("get-result", get_result)?;
     imports.add("reset-result", reset_result)?;
     imports.add_leaf("set-error-code", set_error_code)?;
     imports.add("add-error-info", add_error_info)?;
@@ -48,7 +48,13 @@ fn abort(_: &Guest, Text(message): Text) -> Call<()> {
     Err(Error::new(ErrorKind::Trap, format!("{:.MAX_MESSAGE$}", message.to_str())))
 }
 
-fn set_result(guest: &Guest, value: Obj) -> Call<()> {
+#[inline]
+pub fn get_result(guest: &Guest) -> Call<Value> {
+    guest.reply(&guest.interp.result())
+}
+
+#[inline]
+pub fn set_result(guest: &Guest, value: Obj) -> Call<()> {
     guest.interp.set_result(&value);
     Ok(())
 }

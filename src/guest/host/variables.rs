@@ -31,12 +31,14 @@ fn accessed<T, U>(
     }
 }
 
-fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
+#[inline]
+pub fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
     require!(guest, guest.needs_idle_drivers());
     accessed(guest, &variable, guest.interp.get_var(&variable), |value| guest.reply(&value))
 }
 
-fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
+#[inline]
+pub fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
     require!(guest, guest.needs_idle_drivers());
     // Variables are the interpreter's and have no limit, so hiding `set` must keep a guest from making them.
     require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::set")));

@@ -58,15 +58,27 @@ impl Content {
         }
     }
 
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.bytes().len()
+    }
+
+    /// Fills a block that the guest has allocated for `len` bytes.
+    #[inline]
+    pub fn copy_to(&self, block: &mut [u8]) -> wasmtime::Result<()> {
+        // A script may have run meanwhile, and freed the bytes by changing the value's type.
+        let bytes = self.bytes();
+        wasmtime::ensure!(bytes.len() == block.len(), "a value changed on its way to the guest");
+        block.copy_from_slice(bytes);
+        Ok(())
+    }
+
     /// Copies the bytes into the guest, and returns their address and length.
     #[inline]
     fn store<T>(&self, context: &mut LowerContext<'_, T>) -> wasmtime::Result<[u32; 2]> {
-        let length = self.bytes().len();
+        let length = self.len();
         let address = context.realloc(0, 0, 1, length)?;
-        // A limit callback may have run meanwhile, and freed the bytes by changing the value's type.
-        let bytes = self.bytes();
-        wasmtime::ensure!(bytes.len() == length, "a value changed on its way to the guest");
-        context.as_slice_mut()[address..][..length].copy_from_slice(bytes);
+        self.copy_to(&mut context.as_slice_mut()[address..][..length])?;
         Ok([address.try_into()?, length.try_into()?])
     }
 }

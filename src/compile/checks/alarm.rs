@@ -1,0 +1,35 @@
+//! The flags that the checks watch. A tick raises them all, and a poll lowers one.
+//!
+//! Which one changes with each tick. With a single flag, a guest that polls at once
+//! would lower it before those on other threads had seen it.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
+
+const RAISED: u64 = 1;
+
+static ALWAYS_RAISED: AtomicU64 = AtomicU64::new(RAISED);
+static FLAGS: [AtomicU64; 8] = [const { AtomicU64::new(RAISED) }; 8];
+static TICKS: AtomicUsize = AtomicUsize::new(0);
+
+/// The flag that a guest is to watch. It reads this as it starts and after each poll,
+/// so the data of a store that runs our checks must start with one.
+#[repr(transparent)]
+pub struct Alarm(pub(super) &'static AtomicU64);
+
+impl Alarm {
+    pub fn at_once() -> Self {
+        Self(&ALWAYS_RAISED)
+    }
+
+    /// The caller must see to it that another tick comes.
+    pub fn at_next_tick() -> Self {
+        let flag = &FLAGS[TICKS.load(SeqCst) % FLAGS.len()];
+        flag.store(0, SeqCst);
+        Self(flag)
+    }
+}
+
+pub fn tick() {
+    TICKS.fetch_add(1, SeqCst);
+    FLAGS.iter().for_each(|flag| flag.store(RAISED, SeqCst));
+}
