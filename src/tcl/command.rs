@@ -130,29 +130,28 @@ impl Interp {
 
     /// Has Tcl evaluate `script` after the running resumable command returns this
     /// code, and then call `then` with the script's code.
-    pub fn eval_then(
-        self,
-        script: &Obj,
-        mode: EvalMode,
-        then: impl FnOnce(Code) -> Code + 'static,
-    ) -> Code {
-        type Then = Box<dyn FnOnce(Code) -> Code>;
-
-        unsafe extern "C" fn resume(data: *mut Opaque, interp: InterpPtr, code: c_int) -> c_int {
+    pub fn eval_then<Then>(self, script: &Obj, mode: EvalMode, then: Then) -> Code
+    where
+        Then: FnOnce(Code) -> Code + 'static,
+    {
+        unsafe extern "C" fn resume<Then: FnOnce(Code) -> Code>(
+            data: *mut Opaque,
+            interp: InterpPtr,
+            code: c_int,
+        ) -> c_int {
             // SAFETY: Tcl calls this once, with the box that was leaked below.
-            let (then, interp) =
-                unsafe { (Box::from_raw((*data).cast::<Then>()), Interp::from_callback(interp)) };
-            guard_command(interp, || then(code))
+            let ((script, then), interp) = unsafe {
+                (*Box::from_raw((*data).cast::<(Obj, Then)>()), Interp::from_callback(interp))
+            };
+            guard_command(interp, || {
+                drop(script);
+                then(code)
+            })
         }
 
-        let kept = script.clone();
-        let then: Then = Box::new(move |code| {
-            drop(kept);
-            then(code)
-        });
         let (data, unused): (Opaque, Opaque) =
-            (Box::into_raw(Box::new(then)).cast(), ptr::null_mut());
-        call!(self, nr_add_callback, resume, data, unused, unused, unused);
+            (Box::into_raw(Box::new((script.clone(), then))).cast(), ptr::null_mut());
+        call!(self, nr_add_callback, resume::<Then>, data, unused, unused, unused);
         call!(self, nr_eval_obj, script.as_ptr(), mode.flags())
     }
 

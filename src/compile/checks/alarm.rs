@@ -33,3 +33,21 @@ pub fn tick() {
     TICKS.fetch_add(1, SeqCst);
     FLAGS.iter().for_each(|flag| flag.store(RAISED, SeqCst));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_guest_that_polls_first_does_not_hide_the_tick_from_others() {
+        let is_raised = |alarm: &Alarm| alarm.0.load(SeqCst) == RAISED;
+        let mut slow = Alarm::at_next_tick();
+        for _ in 0..2 * FLAGS.len() {
+            assert!(!is_raised(&slow));
+            tick();
+            let quick = Alarm::at_next_tick();
+            assert!(is_raised(&slow) && is_raised(&Alarm::at_once()));
+            slow = quick;
+        }
+    }
+}

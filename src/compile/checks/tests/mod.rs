@@ -4,6 +4,7 @@ mod bulk;
 mod isolation;
 mod parameters;
 mod placement;
+mod relays;
 
 use std::sync::atomic::AtomicU64;
 
