@@ -125,7 +125,9 @@ impl Interp {
             call!(self, create_command, name.as_c(), run, data, Some(deleted))
         };
         token.set(created);
-        Some(Command { interp: self, token, first_name: self.command_name(created), data })
+        let is_full = name.as_text().starts_with(b"::");
+        let first_name = if is_full { name.clone() } else { self.command_name(created) };
+        Some(Command { interp: self, token, first_name, data })
     }
 
     /// Has Tcl evaluate `script` after the running resumable command returns this

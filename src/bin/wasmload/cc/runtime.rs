@@ -35,7 +35,9 @@ const TARGET_FLAGS: &[&str] = &[
     "-D_WASI_EMULATED_SIGNAL",
 ];
 
-const RUNTIME_FLAGS: &[&str] = &["-O2", "-std=gnu11", "-Wall", "-Wextra", "-DWASMLOAD_RUNTIME"];
+/// Its loops are mostly short, and an unrolled one has two deadline checks.
+const RUNTIME_FLAGS: &[&str] =
+    &["-O2", "-fno-unroll-loops", "-std=gnu11", "-Wall", "-Wextra", "-DWASMLOAD_RUNTIME"];
 
 /// A folder that no build has used for this long is removed when another is made.
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
