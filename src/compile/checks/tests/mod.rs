@@ -1,6 +1,7 @@
 //! Runs rewritten components in a host that counts polls, so that nothing here depends on time.
 
 mod bulk;
+mod equivalence;
 mod isolation;
 mod parameters;
 mod placement;
