@@ -139,8 +139,14 @@ group instances {Measure {C guest} {Rust guest} Bar} {
     row "Resident memory of an idle instance" {*}[lmap guest {c rust} {
         format "%.0f KB" [expr {[askOnce $files($guest) Speed loadHere idleMemory] / 1024}]
     }] "64 KB"
-    row "Making one of 10,000 live instances: first thousand, last thousand" {*}[lmap guest {c rust} {
-        join [lmap time [askOnce $files($guest) Speed loadHere {crowd 10000}] {duration $time}] ", "
+    row "Making 10,000 live instances: one of the first thousand, and of the last" {*}[lmap guest {c rust} {
+        set first [startPinned $files($guest) Speed loadHere]
+        set last [startPinned $files($guest) Speed loadHere {crowd 9000}]
+        set times [compare 39 [list first [list ask $first {crowd 25}] last [list ask $last {crowd 25}]]]
+        close $first
+        close $last
+        lassign [dict get $times last] time ratio
+        format "%s, and %s, %.2f x" [duration [lindex [dict get $times first] 0]] [duration $time] $ratio
     }] "the same"
 }
 

@@ -97,14 +97,12 @@ proc idleMemory {} {
     expr {1024.0 * ([kilobytes VmRSS] - $before) / 1000}
 }
 
-# The cost of an instance in the first thousand and in the last.
+# Makes instances that stay, and returns the cost of one.
 proc crowd {count} {
     set interps [safeInterps $count]
-    for {set first 0} {$first < $count} {incr first 1000} {
-        lappend times [loadEach [lrange $interps $first $first+999]]
-    }
+    set time [loadEach $interps]
     foreach interp $interps {expect 3 [$interp eval speed::add 1 2]}
-    list [lindex $times 0] [lindex $times end]
+    return $time
 }
 
 # How long after a 20 ms deadline a spinning guest is stopped.
