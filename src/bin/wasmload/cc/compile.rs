@@ -68,7 +68,8 @@ fn compile(
     let is_clash = mentions(&output, TCL9_HEADER) && mentions(&output, "previous de");
     if can_repeat && is_clash {
         let second = attempt(&["-DWASMLOAD_NO_TCL9"])?;
-        if second.status.success() && (!output.status.success() || !mentions(&second, "implicit")) {
+        // If both fail, the second says what is really wrong.
+        if !output.status.success() || (second.status.success() && !mentions(&second, "implicit")) {
             output = second;
         }
     }
