@@ -14,7 +14,7 @@ array set files {
     sqliteNative target/external/sqlite3.so  sqliteWasm target/external/sqlite3.wasm
 }
 foreach name {native c rust} {
-    set workers($name) [startPinned $files($name) Speed loadHere]
+    set workers($name) [startPinned $files($name) Speed loadHere calls]
 }
 # Extism has a timer thread, which would get in its way on one processor.
 set workers(extism) [start $files(extism) Extism loadHere {extismSetUp target/bench/extism_guest.wasm}]
@@ -111,13 +111,13 @@ group loading $versusHeader {
 }
 
 group sqlite $versusHeader {
-    set native [startPinned $files(sqliteNative) Sqlite3 loadHere]
-    set guest [startPinned $files(sqliteWasm) Sqlite3 loadHere]
+    set native [startPinned $files(sqliteNative) Sqlite3 loadHere sqliteInGuest]
+    set guest [startPinned $files(sqliteWasm) Sqlite3 loadHere sqliteInGuest]
     foreach {label bar request} {
         "SQLite: 100,000 inserts, an index and a scan" "2 x" sqliteFromTcl
         "SQLite: one large query" "1.4 x" sqliteInGuest
     } {
-        versusNative $label $bar [compare 11 [list native [list ask $native $request] c [list ask $guest $request]]]
+        versusNative $label $bar [compare 31 [list native [list ask $native $request] c [list ask $guest $request]]]
     }
 }
 
