@@ -10,7 +10,7 @@ proc start {file prefix args} {
 }
 
 # A contender that stays on one processor with its rivals, since two may differ in speed.
-# Threads that its first requests start, such as the loader's ticker, stay free as they are in real use.
+# Threads that its first requests start, such as either loader's timer, stay free as they are in real use.
 proc startPinned {args} {
     set channel [start {*}$args]
     regexp {(\d+)$} [exec taskset --cpu-list --pid [pid]] -> processor

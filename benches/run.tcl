@@ -16,8 +16,8 @@ array set files {
 foreach name {native c rust} {
     set workers($name) [startPinned $files($name) Speed loadHere calls]
 }
-# Extism has a timer thread, which would get in its way on one processor.
-set workers(extism) [start $files(extism) Extism loadHere {extismSetUp target/bench/extism_guest.wasm}]
+set plugin target/bench/extism_guest.wasm
+set workers(extism) [startPinned $files(extism) Extism loadHere [list extismSetUp $plugin] {extism 1 1}]
 set charted {}
 
 proc duration {nanoseconds} {
