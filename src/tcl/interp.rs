@@ -320,12 +320,16 @@ impl Interp {
         Ok((full_name(namespace).ok_or(Raised)?, registration))
     }
 
+    fn namespace(self, name: &Obj) -> *const Namespace {
+        call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0)
+    }
+
     pub fn find_namespace(self, name: &Obj) -> Option<Obj> {
-        full_name(call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0))
+        full_name(self.namespace(name))
     }
 
     pub fn has_namespace(self, name: &Obj) -> bool {
-        !call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0).is_null()
+        !self.namespace(name).is_null()
     }
 
     pub fn current_namespace(self) -> Obj {

@@ -58,9 +58,7 @@ static int run(int code, bool may_suspend) {
             code = Tcl_EvalObjEx(wl_interp, step.script, step.flags);
             wl_call->steps = later;
         }
-        if (step.script) {
-            Tcl_DecrRefCount(step.script);
-        }
+        wl_drop(step.script);
     }
     return code;
 }

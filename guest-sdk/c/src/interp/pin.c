@@ -66,7 +66,7 @@ static void write_back(void) {
 }
 
 static void release_all(void) {
-    wl_before_script();
+    write_back();
     Pins *pins = wl_call->pins;
     wl_call->pins = NULL;
     for (uint32_t i = 0; i < pins->bucket_count; i++) {
