@@ -140,8 +140,8 @@ group instances {Measure {C guest} {Rust guest} Bar} {
         format "%.0f KB" [expr {[askOnce $files($guest) Speed loadHere idleMemory] / 1024}]
     }] "64 KB"
     row "Making 10,000 live instances: one of the first thousand, and of the last" {*}[lmap guest {c rust} {
-        set first [startPinned $files($guest) Speed loadHere]
-        set last [startPinned $files($guest) Speed loadHere {crowd 9000}]
+        set first [startPinned $files($guest) Speed loadHere calls]
+        set last [startPinned $files($guest) Speed loadHere calls {crowd 9000}]
         set times [compare 39 [list first [list ask $first {crowd 25}] last [list ask $last {crowd 25}]]]
         close $first
         close $last
