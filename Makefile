@@ -21,6 +21,9 @@ C_WARNINGS := -Wall -Wextra -Werror
 
 # Cargo, able to build for wasm32-wasip2. Needs setup-rust-guest.
 GUEST_CARGO := $(CURDIR)/target/setup/guest-cargo
+GUEST_TARGET_DIR ?= target/guest
+# With LTO, as in a project from `wasmload new`. Cargo.toml could not set it for the guests alone.
+GUEST_FLAGS := --release --locked --config profile.release.lto=true --target-dir $(GUEST_TARGET_DIR)
 # The Python tools of setup/lists/*.pip are in $(VENV)/bin.
 VENV := $(CURDIR)/target/venv
 

@@ -7,7 +7,6 @@
 
 FIXTURE_DIR := target/fixtures
 FIXTURE_CFLAGS := -O1 -g $(C_WARNINGS)
-GUEST_TARGET_DIR ?= target/guest
 WAT2WASM ?= target/release/examples/wat2wasm
 
 # Override these to build the twins for another Tcl or another system.
@@ -40,8 +39,7 @@ $(NATIVE_FIXTURES): $(NATIVE_DIR)/%$(NATIVE_SUFFIX): wasm-fixtures/c/%.c $(C_FIX
 	$(NATIVE_CC) $(FIXTURE_CFLAGS) -shared -fPIC -DUSE_TCL_STUBS $(NATIVE_CFLAGS) -o $@ $< $(NATIVE_LIBS)
 
 rust-fixtures: setup-rust-guest
-	"$(GUEST_CARGO)" build --release --locked --target wasm32-wasip2 --target-dir $(GUEST_TARGET_DIR) \
-		$(addprefix -p ,$(basename $(notdir $(RUST_FIXTURES))))
+	"$(GUEST_CARGO)" build $(GUEST_FLAGS) --target wasm32-wasip2 $(addprefix -p ,$(basename $(notdir $(RUST_FIXTURES))))
 
 $(RUST_FIXTURES): $(FIXTURE_DIR)/%.wasm: rust-fixtures
 	@mkdir -p $(@D)

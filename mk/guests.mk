@@ -1,7 +1,5 @@
 # The Rust and Python guest SDKs, the Markdown example, and make demo.
 
-GUEST_TARGET_DIR ?= target/guest
-GUEST_FLAGS := --release --locked --target-dir $(GUEST_TARGET_DIR)
 SDK_CRATES := wasmload-guest wasmload-guest-macros
 GUEST_CRATES := markdown $(notdir $(wildcard wasm-fixtures/rust/*))
 GUEST_WIT := guest-sdk/wit/1.0.0
