@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Faulted,
     /// The policy refused.
     Denied,
+    /// The system, or the Tcl that is running, cannot do what the loader needs.
+    Host,
     /// An error that Tcl also has, with the words of Tcl's `-errorcode`.
     Tcl(Vec<String>),
 }
@@ -63,6 +65,10 @@ impl Error {
         Self::new(ErrorKind::Denied, message)
     }
 
+    pub(crate) fn host(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Host, message)
+    }
+
     pub(crate) fn tcl(code: &[&str], message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Tcl(code.iter().map(|&word| word.to_owned()).collect()), message)
     }
@@ -70,9 +76,15 @@ impl Error {
     /// The reverse of `code`.
     pub(crate) fn from_code(code: Vec<String>, message: impl Into<String>) -> Self {
         let limits = [Limit::Memory, Limit::Time, Limit::Stack, Limit::Size].map(ErrorKind::Limit);
-        let mut ours = [ErrorKind::Format, ErrorKind::Trap, ErrorKind::Faulted, ErrorKind::Denied]
-            .into_iter()
-            .chain(limits);
+        let mut ours = [
+            ErrorKind::Format,
+            ErrorKind::Trap,
+            ErrorKind::Faulted,
+            ErrorKind::Denied,
+            ErrorKind::Host,
+        ]
+        .into_iter()
+        .chain(limits);
         let kind = ours.find(|kind| Self::new(kind.clone(), "").code() == code);
         Self::new(kind.unwrap_or(ErrorKind::Tcl(code)), message)
     }
@@ -103,6 +115,7 @@ impl Error {
             ErrorKind::Limit(Limit::Size) => vec!["WASM", "LIMIT", "SIZE"],
             ErrorKind::Faulted => vec!["WASM", "FAULTED"],
             ErrorKind::Denied => vec!["WASM", "DENIED"],
+            ErrorKind::Host => vec!["WASM", "HOST"],
             ErrorKind::Tcl(words) => words.iter().map(String::as_str).collect(),
         }
     }
@@ -115,3 +128,8 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The error for a bad value in a policy.
+pub(crate) fn expected(what: &str, got: &str) -> Error {
+    Error::tcl(&["TCL", "VALUE", "POLICY"], format!("expected {what} but got \"{got}\""))
+}

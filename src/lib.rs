@@ -10,6 +10,7 @@ mod embed;
 mod error;
 mod guest;
 mod loader;
+mod measure;
 mod sandbox;
 mod tcl;
 
@@ -19,7 +20,8 @@ pub use compile::module::module_payload;
 pub use compile::{CacheUse, Description, Entries, cache_folder, precompile, read_component};
 pub use embed::Interpreter;
 pub use error::{Error, ErrorKind, Limit};
-pub use sandbox::policy::{Access, Digest, DirGrant, Entry, Policy, Size};
+pub use measure::{Digest, Size};
+pub use sandbox::policy::{Access, DirGrant, Entry, Policy, Scripts};
 
 /// The entry point that Tcl's `load` calls. There is none for unloading, because
 /// wasmtime's signal handlers cannot be removed.

@@ -5,8 +5,8 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::{target, usage};
-use crate::error::Error;
-use crate::sandbox::policy::{DirGrant, Policy, expected};
+use crate::error::{Error, expected};
+use crate::sandbox::policy::{DirGrant, Policy};
 use crate::tcl::{FilePath, Interp, Obj, Raised};
 
 struct PolicyOption {
@@ -16,7 +16,7 @@ struct PolicyOption {
     set: fn(&mut Policy, Interp, &Obj) -> Result<(), Raised>,
 }
 
-const OPTIONS: [PolicyOption; 6] = [
+const OPTIONS: [PolicyOption; 9] = [
     PolicyOption {
         name: c"-memory",
         get: |policy, safe| Obj::text(policy.memory_limit(safe).to_string()),
@@ -48,6 +48,24 @@ const OPTIONS: [PolicyOption; 6] = [
         name: c"-entry",
         get: |policy, _| Obj::text(policy.entry.to_string()),
         set: |policy, interp, value| parse(interp, value).map(|entry| policy.entry = entry),
+    },
+    PolicyOption {
+        name: c"-scripts",
+        get: |policy, _| Obj::text(policy.scripts.to_string()),
+        set: |policy, interp, value| parse(interp, value).map(|scripts| policy.scripts = scripts),
+    },
+    PolicyOption {
+        name: c"-disk",
+        get: |policy, _| Obj::text(policy.disk.map(|size| size.to_string()).unwrap_or_default()),
+        set: |policy, interp, value| {
+            let quota = (!value.as_text().is_empty()).then(|| parse(interp, value));
+            quota.transpose().map(|quota| policy.disk = quota)
+        },
+    },
+    PolicyOption {
+        name: c"-imports",
+        get: |policy, _| Obj::words(policy.imports.iter().flat_map(|(name, words)| [name, words])),
+        set: |policy, interp, value| imports(interp, value).map(|imports| policy.imports = imports),
     },
 ];
 
@@ -142,4 +160,15 @@ fn environment(interp: Interp, dict: &Obj) -> Result<Vec<(String, String)>, Rais
         (name, value) => Ok((name.into_owned(), value.into_owned())),
     };
     words.chunks_exact(2).map(variable).collect()
+}
+
+fn imports(interp: Interp, dict: &Obj) -> Result<Vec<(String, String)>, Raised> {
+    let words: Vec<Obj> = dict.to_dict(Some(interp))?.1.collect();
+    let import = |pair: &[Obj]| {
+        if pair[1].to_list(Some(interp))?.is_empty() {
+            return Err(interp.raise(&expected("a command prefix", &pair[1].to_str())));
+        }
+        Ok((pair[0].to_str().into_owned(), pair[1].to_str().into_owned()))
+    };
+    words.chunks_exact(2).map(import).collect()
 }

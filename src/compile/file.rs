@@ -8,7 +8,7 @@ use super::cache::{Cache, Key, cache_folder};
 use super::module::module_component;
 use super::{CacheUse, Description, MAX_FILE_SIZE, cached, check_size, compiler};
 use crate::error::Error;
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 
 /// The component in a `.wasm` file, or in a `.tm` module that `wasmload pack` made.
 ///

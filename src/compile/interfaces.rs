@@ -4,7 +4,10 @@ use super::recognise::printable;
 use crate::error::Error;
 
 const TCL_PACKAGE: &str = "wasmload:tcl";
-const TCL_VERSION: [u64; 3] = [1, 0, 0];
+const TCL_VERSION: [u64; 3] = [1, 1, 0];
+/// The interfaces to import, by the minor version that has them.
+const TCL_IMPORTS: [&[&str]; 2] =
+    [&["host"], &["host", "values", "calls", "channels", "files", "oo"]];
 
 /// The packages of WASI 0.2, with their interfaces.
 const WASI: [(&str, &str); 6] = [
@@ -44,7 +47,7 @@ impl<'a> Name<'a> {
             return Ok(None);
         }
         let (age, advice) = match self.numbers() {
-            Some(version) if version[..2] == TCL_VERSION[..2] => return Ok(Some(self.version)),
+            Some([1, minor, _]) if minor <= TCL_VERSION[1] => return Ok(Some(self.version)),
             Some(version) if version > TCL_VERSION => ("a newer", "upgrade wasmload"),
             _ => ("an unknown", "build the extension again with a released SDK"),
         };
@@ -58,7 +61,10 @@ impl<'a> Name<'a> {
 
     /// Fails unless the loader has an interface to give for this import.
     pub fn check_import(&self) -> Result<(), Error> {
-        if self.tcl_version()?.is_some() && self.interface == "host" {
+        if self.tcl_version()?.is_some()
+            && let Some([_, minor, _]) = self.numbers()
+            && TCL_IMPORTS[minor as usize].contains(&self.interface)
+        {
             return Ok(());
         }
         let is_wasi = WASI.iter().any(|&(package, interfaces)| {

@@ -1,7 +1,7 @@
 //! The stated limits on a file's size and complexity.
 
 use crate::error::{Error, Limit};
-use crate::sandbox::policy::Size;
+use crate::measure::Size;
 
 /// The largest file that loads, in bytes.
 pub const MAX_FILE_SIZE: u64 = 128 << 20;

@@ -23,7 +23,7 @@ use std::fmt;
 use wasmtime::component::Component;
 
 use crate::error::{Error, Limit};
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 pub use cache::cache_folder;
 use cache::{Cache, Key};
 pub use description::Description;

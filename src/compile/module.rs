@@ -1,7 +1,7 @@
 //! The component inside a packed Tcl module. It follows the `^Z` at which `source` stops.
 
 use crate::error::Error;
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 
 const END_OF_SCRIPT: u8 = 0x1A;
 const FORMAT_NAME: &[u8] = b"wasmload-";

@@ -8,10 +8,10 @@ use wasmparser::{CanonicalOption, Export, ExternalKind};
 use super::direct::CoreExport;
 use super::spaces::{Aliased, CoreFunction, RELAY_TABLE, Spaces};
 
-pub const HOST_INTERFACE: &str = "wasmload:tcl/host@1.0.0";
+const TCL_PACKAGE: &str = "wasmload:tcl/";
 
-/// The name that wit-component's tools give the core function.
-const INVOKE: &str = "wasmload:tcl/guest@1.0.0#invoke";
+/// The names that wit-component's tools give the core function, by version.
+const INVOKE: [&str; 2] = ["wasmload:tcl/guest@1.0.0#invoke", "wasmload:tcl/guest@1.1.0#invoke"];
 
 /// Whatever is not laid out in the usual way is left out.
 pub struct Wiring {
@@ -59,8 +59,12 @@ fn invoke(spaces: &Spaces<'_>) -> Option<CoreExport> {
     let aliases =
         (0..spaces.core_functions.len() as u32).filter_map(|at| spaces.aliased_function(at));
     // With a prefix it is a clean-up function, which we would leave out.
-    let mut found = aliases.filter(|aliased| aliased.name.ends_with(INVOKE));
-    locate(spaces, found.next().filter(|first| first.name == INVOKE && found.next().is_none())?)
+    let mut found =
+        aliases.filter(|aliased| INVOKE.iter().any(|name| aliased.name.ends_with(name)));
+    locate(
+        spaces,
+        found.next().filter(|first| INVOKE.contains(&first.name) && found.next().is_none())?,
+    )
 }
 
 fn relayed(spaces: &Spaces<'_>, table: u32, export: &Export<'_>) -> Option<Relayed> {
@@ -68,9 +72,8 @@ fn relayed(spaces: &Spaces<'_>, table: u32, export: &Export<'_>) -> Option<Relay
     let CoreFunction::Lowered { function, options } = spaces.core_functions.get(index)? else {
         return None;
     };
-    let Some((HOST_INTERFACE, name)) = *spaces.functions.get(*function as usize)? else {
-        return None;
-    };
+    let (interface, name) = (*spaces.functions.get(*function as usize)?)?;
+    interface.strip_prefix(TCL_PACKAGE)?;
     let (mut memory, mut realloc) = (None, None);
     for &option in options {
         match option {
@@ -98,6 +101,9 @@ mod tests {
 
     use super::*;
     use crate::compile::engine::EngineKind;
+
+    const HOST_INTERFACE: &str = "wasmload:tcl/host@1.1.0";
+    const INVOKE: &str = super::INVOKE[1];
 
     fn component(more: &str) -> Vec<u8> {
         let text = format!(

@@ -17,7 +17,7 @@ use crate::compile::engine::{self, PoolSlot};
 use crate::compile::wiring::Wiring;
 use crate::compile::{self, CacheUse};
 use crate::error::Error;
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 use crate::sandbox::wasi;
 
 /// Setting up the pool takes as long as a few dozen instances, so a file that is loaded once never pays for it.
@@ -90,17 +90,16 @@ impl Linked {
 /// Defines only what the component imports. Defining all of it would show in a cached load.
 fn linker_for(component: &Component) -> wasmtime::Result<Linker<State>> {
     let (engine, ty) = (component.engine(), component.component_type());
-    let (mut interfaces, mut functions) = (Vec::new(), Vec::new());
+    let (mut linker, mut interfaces) = (Linker::new(engine), Vec::new());
     for (name, import) in ty.imports(engine) {
         interfaces.push(name);
         if let ComponentItem::ComponentInstance(instance) = import.ty
-            && !name.starts_with("wasi:")
+            && name.starts_with(wit::PACKAGE)
         {
-            functions.extend(instance.exports(engine).map(|(name, _)| name.to_owned()));
+            let functions: Vec<_> = instance.exports(engine).map(|(name, _)| name).collect();
+            host::add_to_linker(&mut linker, name, &functions)?;
         }
     }
-    let mut linker = Linker::new(engine);
-    host::add_to_linker(&mut linker, &functions)?;
     wasi::add_to_linker(&mut linker, &interfaces)?;
     Ok(linker)
 }
@@ -153,6 +152,6 @@ impl<Params: ComponentNamedList + Lower, Results: ComponentNamedList + Lift>
 /// The error for imports or exports that are not as the WIT says.
 fn mismatch(cause: wasmtime::Error) -> Error {
     Error::format(format!(
-        "it does not fit the interface wasmload:tcl@1.0.0 ({cause:#}): rebuild it with this wasmload's SDK"
+        "it does not fit the interface wasmload:tcl ({cause:#}): rebuild it with this wasmload's SDK"
     ))
 }

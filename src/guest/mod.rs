@@ -23,8 +23,8 @@ pub use wit::ShutdownReason;
 /// The types of the WIT package. Its functions are wired by hand, so that host
 /// calls can re-enter the store and read guest memory without copying it.
 mod wit {
-    mod generated {
-        wasmtime::component::bindgen!({ path: "guest-sdk/wit/1.0.0", world: "extension" });
+    pub mod generated {
+        wasmtime::component::bindgen!({ path: "guest-sdk/wit/1.1.0", world: "extension" });
     }
     pub use generated::exports::wasmload::tcl::guest::{
         CommandTrace, DriverRequest, Event, ShutdownReason, VariableTrace,
@@ -34,6 +34,7 @@ mod wit {
         Lookup, Unit, Value, VariableOps, Whence,
     };
 
-    pub use crate::compile::wiring::HOST_INTERFACE;
-    pub const GUEST_INTERFACE: &str = "wasmload:tcl/guest@1.0.0";
+    pub const PACKAGE: &str = "wasmload:tcl/";
+    /// wasmtime finds an earlier version's export under this name too.
+    pub const GUEST_INTERFACE: &str = "wasmload:tcl/guest@1.1.0";
 }

@@ -10,7 +10,7 @@ use super::source::Identity;
 use crate::compile::Entries;
 use crate::error::Error;
 use crate::guest::Code;
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 
 /// A file, as it was when it was first loaded.
 pub struct Library {

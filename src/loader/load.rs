@@ -11,7 +11,8 @@ use super::{prefix, wording};
 use crate::compile::Description;
 use crate::error::Error;
 use crate::guest::{Activity, Code, EntryPoint, Grant, Instance, ShutdownReason};
-use crate::sandbox::policy::{Digest, Entry, Policy};
+use crate::measure::Digest;
+use crate::sandbox::policy::{Entry, Policy};
 use crate::tcl::{self, ERROR, Interp, OK, Obj};
 
 /// `load` for a `.wasm` name. `caller` gets the error.

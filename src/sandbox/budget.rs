@@ -4,8 +4,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::policy::Size;
 use crate::error::{Error, Limit};
+use crate::measure::Size;
 
 /// What the host is taken to spend on one handle, command, trace or timer.
 pub const ENTRY_COST: u64 = 256;

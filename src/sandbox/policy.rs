@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::error::Error;
-
-const UNITS: [(char, u32); 3] = [('G', 30), ('M', 20), ('K', 10)];
+use crate::error::{Error, expected};
+use crate::measure::{Digest, Size};
 
 /// The limits and grants for extensions in one interpreter. It is read at each `load`.
 ///
@@ -28,6 +27,13 @@ pub struct Policy {
     pub digests: Vec<Digest>,
     /// Which entry points a safe interpreter gets.
     pub entry: Entry,
+    /// Whether extensions may evaluate scripts.
+    pub scripts: Scripts,
+    /// What each instance may add to the folders that it can write. `None` is no limit.
+    pub disk: Option<Size>,
+    /// For a plain component: each imported function or interface, with the command prefix
+    /// that serves it, as a Tcl list.
+    pub imports: Vec<(String, String)>,
 }
 
 impl Policy {
@@ -39,37 +45,6 @@ impl Policy {
     /// Whether a file with this digest may load.
     pub fn allows(&self, digest: &Digest) -> bool {
         self.digests.is_empty() || self.digests.contains(digest)
-    }
-}
-
-/// A number of bytes. It is written as digits with an optional K, M or G.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Size(pub u64);
-
-impl FromStr for Size {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let upper = text.trim().to_ascii_uppercase();
-        let (digits, shift) = UNITS
-            .iter()
-            .find_map(|&(unit, shift)| Some((upper.strip_suffix(unit)?, shift)))
-            .unwrap_or((&upper, 0));
-        Some(digits)
-            .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))
-            .and_then(|digits| digits.parse::<u64>().ok()?.checked_mul(1 << shift))
-            .filter(|&bytes| bytes > 0 && i64::try_from(bytes).is_ok())
-            .map(Size)
-            .ok_or_else(|| expected("a size such as 65536, 512K, 64M or 1G", text))
-    }
-}
-
-impl fmt::Display for Size {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match UNITS.iter().find(|&&(_, shift)| self.0 > 0 && self.0.trailing_zeros() >= shift) {
-            Some((unit, shift)) => write!(formatter, "{}{unit}", self.0 >> shift),
-            None => write!(formatter, "{}", self.0),
-        }
     }
 }
 
@@ -145,35 +120,33 @@ impl fmt::Display for Entry {
     }
 }
 
-/// The SHA-256 digest of a file. It is written in hex.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Digest(pub [u8; 32]);
-
-impl Digest {
-    /// The digest of these bytes.
-    pub fn of(bytes: &[u8]) -> Self {
-        Self(<sha2::Sha256 as sha2::Digest>::digest(bytes).into())
-    }
+/// What of the interpreter's scripts and commands an extension may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scripts {
+    /// Whatever a script in that interpreter may.
+    #[default]
+    All,
+    /// Only its own commands and the interpreter's aliases.
+    None,
 }
 
-impl FromStr for Digest {
+impl FromStr for Scripts {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let nibbles: Option<Vec<u32>> = text.chars().map(|digit| digit.to_digit(16)).collect();
-        let nibbles = nibbles
-            .filter(|nibbles| nibbles.len() == 64)
-            .ok_or_else(|| expected("a SHA-256 digest of 64 hex digits", text))?;
-        Ok(Self(std::array::from_fn(|at| (nibbles[2 * at] << 4 | nibbles[2 * at + 1]) as u8)))
+        match text {
+            "all" => Ok(Self::All),
+            "none" => Ok(Self::None),
+            _ => Err(expected("all or none", text)),
+        }
     }
 }
 
-impl fmt::Display for Digest {
+impl fmt::Display for Scripts {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|byte| write!(formatter, "{byte:02x}"))
+        formatter.write_str(match self {
+            Self::All => "all",
+            Self::None => "none",
+        })
     }
-}
-
-pub(crate) fn expected(what: &str, got: &str) -> Error {
-    Error::tcl(&["TCL", "VALUE", "POLICY"], format!("expected {what} but got \"{got}\""))
 }

@@ -1,5 +1,5 @@
 /*
- * The imports of wasmload:tcl/host@1.0.0, in the component model's canonical ABI.
+ * The imports of wasmload:tcl/host@1.1.0, in the component model's canonical ABI.
  *
  * Each function has the WIT's name with a `host_` prefix, and the WIT says what it does. A result
  * that is more than one number is written to a last `out` parameter. The macros HOST_TEXT,
@@ -178,8 +178,10 @@ static inline uint64_t host_value_slot(HostValue value) {
 #define HOST_OPTION(text) (text).bytes != 0, HOST_TEXT(text)
 #define HOST_VALUE(value) (value).tag, host_value_slot(value), (value).text.length
 
-#define HOST_IMPORT(name)                                                                          \
-    __attribute__((import_module("wasmload:tcl/host@1.0.0"), import_name(name)))
+/* The package's other interfaces are declared beside their users. */
+#define HOST_IMPORT_FROM(interface, name)                                                          \
+    __attribute__((import_module("wasmload:tcl/" interface "@1.1.0"), import_name(name)))
+#define HOST_IMPORT(name) HOST_IMPORT_FROM("host", name)
 
 HOST_IMPORT("describe-interp") void host_describe_interp(HostInterpInfo *out);
 HOST_IMPORT("abort") void host_abort(HOST_TEXT_PARAMS);

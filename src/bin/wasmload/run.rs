@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use wasmload::{Access, Digest, DirGrant, Entry, Interpreter, Policy, Size};
+use wasmload::{Access, Digest, DirGrant, Entry, Interpreter, Policy, Scripts, Size};
 
 /// Sets up and runs the script for `--safe`.
 const RUN_SAFELY: &str = include_str!("run_safely.tcl");
@@ -37,6 +37,12 @@ pub struct Args {
     /// With `init`, a safe interpreter runs an extension's ordinary entry points
     #[arg(long, value_name = "auto|init", default_value = "auto")]
     entry: Entry,
+    /// With `none`, extensions can call only their own commands and the interpreter's aliases
+    #[arg(long, value_name = "all|none", default_value = "all")]
+    scripts: Scripts,
+    /// What each instance may add to the folders that it can write [default: no limit]
+    #[arg(long, value_name = "SIZE")]
+    disk: Option<Size>,
     /// The script, in UTF-8, and its arguments. Without one, commands come from standard input
     #[arg(trailing_var_arg = true, value_name = "SCRIPT [ARG]")]
     script: Vec<OsString>,
@@ -67,6 +73,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     policy.timeout = (args.timeout > 0).then(|| Duration::from_millis(args.timeout.into()));
     (policy.dirs, policy.env, policy.digests, policy.entry) =
         (args.dirs, args.env, args.digests, args.entry);
+    (policy.scripts, policy.disk) = (args.scripts, args.disk);
 
     let tcl = Interpreter::new()?;
     if args.safe {

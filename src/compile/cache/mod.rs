@@ -19,7 +19,7 @@ use wasmtime::Engine;
 use wasmtime::component::Component;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128_with_seed};
 
-use crate::sandbox::policy::Digest;
+use crate::measure::Digest;
 
 const ENTRY_SUFFIX: &str = ".compiled";
 const PARTIAL_SUFFIX: &str = ".partial";

@@ -39,6 +39,9 @@ pub enum LiftedValue {
     Held(u64),
 }
 
+/// A parameter that needs no reading. A file declares its own types with `impl Plain for T {}`.
+pub trait Plain: Lift + 'static {}
+
 pub trait Param: Sized {
     type Lifted: Lift + 'static;
 
@@ -49,19 +52,19 @@ pub trait Param: Sized {
     ) -> wasmtime::Result<Self>;
 }
 
-macro_rules! plain_params {
-    ($($type:ty),*) => {$(
-        impl Param for $type {
-            type Lifted = Self;
+impl<T: Plain> Param for T {
+    type Lifted = Self;
 
-            fn read(lifted: Self, _: &mut Context<'_>, _: &mut Unpacker<'_>) -> wasmtime::Result<Self> {
-                Ok(lifted)
-            }
-        }
-    )*};
+    fn read(lifted: Self, _: &mut Context<'_>, _: &mut Unpacker<'_>) -> wasmtime::Result<Self> {
+        Ok(lifted)
+    }
 }
 
-plain_params!(bool, u32, i32, u64, i64);
+macro_rules! plain_params {
+    ($($type:ty),*) => {$(impl Plain for $type {})*};
+}
+
+plain_params!(bool, u8, u32, i32, u64, i64);
 plain_params!(
     wit::CommandOps,
     wit::Directions,
@@ -224,7 +227,7 @@ macro_rules! replies {
     )*};
 }
 
-replies!([] bool, [] i32, [] u64, [] Value, [] Completion, [] wit::InterpInfo, [T] Vec<T>, [T] Option<T>, [T, E] Result<T, E>);
+replies!([] bool, [] i32, [] u32, [] i64, [] u64, [] Value, [] Completion, [] wit::InterpInfo, [T] Vec<T>, [T] Option<T>, [T, E] Result<T, E>);
 
 pub trait Import<Params> {
     fn define<const RUNS_SCRIPTS: bool>(
@@ -259,10 +262,12 @@ import!();
 import!(a: A);
 import!(a: A, b: B);
 import!(a: A, b: B, c: C);
+import!(a: A, b: B, c: C, d: D);
+import!(a: A, b: B, c: C, d: D, e: E);
 
 pub struct Imports<'a> {
     pub linker: LinkerInstance<'a, State>,
-    pub wanted: &'a [String],
+    pub wanted: &'a [&'a str],
 }
 
 impl Imports<'_> {
@@ -281,7 +286,7 @@ impl Imports<'_> {
         name: &str,
         import: impl Import<P>,
     ) -> wasmtime::Result<()> {
-        if self.wanted.iter().any(|wanted| wanted == name) {
+        if self.wanted.contains(&name) {
             import.define::<RUNS_SCRIPTS>(&mut self.linker, name)?;
         }
         Ok(())

@@ -19,7 +19,6 @@ use self::define::Imports;
 use super::instance::Instance;
 use super::state::State;
 use super::value::{Packer, Value};
-use super::wit;
 use crate::error::Error;
 use crate::sandbox::budget::{Charge, ENTRY_COST};
 use crate::tcl::{Obj, Raised};
@@ -43,9 +42,14 @@ macro_rules! require {
 }
 use require;
 
-/// Defines the functions that `wanted` names.
-pub fn add_to_linker(linker: &mut Linker<State>, wanted: &[String]) -> wasmtime::Result<()> {
-    let mut imports = Imports { linker: linker.instance(wit::HOST_INTERFACE)?, wanted };
+/// Defines the functions that `wanted` names. No two in the package share a name, and a later
+/// version only adds some, so one set serves every interface and version.
+pub fn add_to_linker(
+    linker: &mut Linker<State>,
+    interface: &str,
+    wanted: &[&str],
+) -> wasmtime::Result<()> {
+    let mut imports = Imports { linker: linker.instance(interface)?, wanted };
     let parts = [
         values::define,
         results::define,

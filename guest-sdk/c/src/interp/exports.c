@@ -5,7 +5,7 @@
 #include "value/invoke.h"
 
 #define EXPORT(name) __attribute__((export_name(name)))
-#define GUEST "wasmload:tcl/guest@1.0.0#"
+#define GUEST "wasmload:tcl/guest@1.1.0#"
 
 enum { SHUTDOWN_EXITING = 2 };
 static const uint64_t EMPTY_TEXT_RESULT = (uint64_t)0x80 << 56;

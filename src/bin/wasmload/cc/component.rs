@@ -9,7 +9,14 @@ use wasm_encoder::{CustomSection, Section};
 use wasmparser::{Parser, Payload};
 use wit_component::{ComponentEncoder, StringEncoding};
 
-const WIT: &str = include_str!("../../../../guest-sdk/wit/1.0.0/tcl.wit");
+macro_rules! joined_wit {
+    ($($file:literal),*) => {
+        concat!($(include_str!(concat!("../../../../guest-sdk/wit/1.1.0/", $file, ".wit"))),*)
+    };
+}
+
+/// The first file names the package.
+const WIT: &str = joined_wit!("tcl", "values", "calls", "channels", "files", "oo");
 
 pub fn extension(mut module: Vec<u8>, manifest: &str) -> anyhow::Result<Vec<u8>> {
     let mut resolve = wit_parser::Resolve::default();
