@@ -43,7 +43,7 @@ impl Toolchain {
         let sysroot = self.clang.with_file_name("../share/wasi-sysroot/lib/wasm32-wasip1");
         let is_new = sysroot.is_dir() || Path::new("/usr/lib/wasm32-wasip1").is_dir();
         clang.arg(if is_new { "--target=wasm32-wasip1" } else { "--target=wasm32-wasi" });
-        clang.args(["-Qunused-arguments", "-Wno-unknown-warning-option"]);
+        clang.args(["-Qunused-arguments", "-Wno-unknown-warning-option", "-Wno-deprecated"]);
         clang
     }
 }
