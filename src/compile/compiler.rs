@@ -11,7 +11,7 @@ use wasmtime::CodeBuilder;
 
 use super::engine::EngineKind;
 use super::recognise::printable;
-use super::{checks, complexity};
+use super::{checks, features};
 use crate::error::{Error, Limit};
 
 const STACK_SIZE: usize = 16 << 20;
@@ -22,7 +22,7 @@ const BYTES_PER_THREAD: usize = 8 << 10;
 /// Compiles a component to the form that `Component::deserialize` takes.
 pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
     let work = || {
-        complexity::check(bytes)?;
+        features::validate(bytes)?;
         if let Some(code) = with_our_checks(bytes) {
             return Ok((EngineKind::Quick, code));
         }
@@ -86,7 +86,7 @@ fn return_freed_memory() {
 
 fn invalid(problem: &str) -> Error {
     Error::format(format!(
-        "the component is damaged or uses an unsupported feature ({}): download or build it again",
+        "the component cannot be compiled ({}): download or build it again",
         printable(problem)
     ))
 }

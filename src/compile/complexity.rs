@@ -83,6 +83,7 @@ struct Survey {
     defined: Cost,
     functions: u64,
     locals: u64,
+    handlers: u64,
 }
 
 impl Survey {
@@ -215,13 +216,17 @@ impl Survey {
             let locals = count_locals(&body).map_err(damaged)?;
             self.locals += locals;
             limits::LOCALS.check(self.locals)?;
+            let handlers = count_ways_to_handlers(&body).map_err(damaged)?;
+            limits::WAYS_TO_HANDLERS.check(handlers)?;
+            self.handlers += handlers;
+            limits::ALL_WAYS_TO_HANDLERS.check(self.handlers)?;
             // The compiler keeps a table of variables by blocks. A branch takes a byte or
             // more, which spares nearly every function the count.
-            if !limits::LOCALS_BY_BRANCHES.allows(locals * len) {
+            if !limits::LOCALS_BY_BRANCHES.allows(locals * (len + handlers)) {
                 let branches = count(&body, branches_in).map_err(damaged)?;
                 limits::LOCALS_BY_BRANCHES.check(locals * branches)?;
                 let hidden = count(&body, hidden_branches_in).map_err(damaged)?;
-                limits::LOCALS_BY_BLOCKS.check(locals * (branches + hidden))?;
+                limits::LOCALS_BY_BLOCKS.check(locals * (branches + hidden + handlers))?;
             }
         }
         Ok(())
@@ -234,6 +239,46 @@ fn count_locals(body: &FunctionBody<'_>) -> wasmparser::Result<u64> {
 
 fn count(body: &FunctionBody<'_>, weight: fn(Operator<'_>) -> u64) -> wasmparser::Result<u64> {
     body.get_operators_reader()?.into_iter().map(|operator| operator.map(weight)).sum()
+}
+
+/// The compiler gives each call a branch to each handler round it.
+fn count_ways_to_handlers(body: &FunctionBody<'_>) -> wasmparser::Result<u64> {
+    let (mut outer, mut handlers, mut ways) = (Vec::new(), 0, 0);
+    for operator in body.get_operators_reader()? {
+        match operator? {
+            Operator::Block { .. } | Operator::Loop { .. } | Operator::If { .. } => {
+                outer.push(handlers)
+            }
+            Operator::TryTable { try_table } => {
+                outer.push(handlers);
+                handlers += try_table.catches.len() as u64;
+            }
+            Operator::End => handlers = outer.pop().unwrap_or(0),
+            Operator::Call { .. }
+            | Operator::CallIndirect { .. }
+            | Operator::CallRef { .. }
+            | Operator::Throw { .. }
+            | Operator::ThrowRef => ways += handlers,
+            _ => {}
+        }
+    }
+    Ok(ways)
+}
+
+/// Whether an instruction may start a garbage collection, or unwind the stack.
+pub fn may_collect(operator: &Operator<'_>) -> bool {
+    matches!(
+        operator,
+        Operator::Throw { .. }
+            | Operator::ThrowRef
+            | Operator::StructNew { .. }
+            | Operator::StructNewDefault { .. }
+            | Operator::ArrayNew { .. }
+            | Operator::ArrayNewDefault { .. }
+            | Operator::ArrayNewFixed { .. }
+            | Operator::ArrayNewData { .. }
+            | Operator::ArrayNewElem { .. }
+    )
 }
 
 fn branches_in(operator: Operator<'_>) -> u64 {
@@ -262,7 +307,18 @@ fn hidden_branches_in(operator: Operator<'_>) -> u64 {
         | Operator::TableCopy { .. }
         | Operator::TableFill { .. }
         | Operator::TableGrow { .. }
-        | Operator::TableInit { .. } => 2,
+        | Operator::TableInit { .. }
+        | Operator::ArrayCopy { .. }
+        | Operator::ArrayFill { .. }
+        | Operator::ArrayInitData { .. }
+        | Operator::ArrayInitElem { .. }
+        | Operator::BrOnCast { .. }
+        | Operator::BrOnCastFail { .. }
+        | Operator::RefCastNonNull { .. }
+        | Operator::RefCastNullable { .. }
+        | Operator::RefTestNonNull { .. }
+        | Operator::RefTestNullable { .. } => 2,
+        _ if may_collect(&operator) => 3,
         _ => 0,
     }
 }

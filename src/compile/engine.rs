@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use wasmtime::component::Component;
 use wasmtime::{Config, Enabled, Engine, PoolingAllocationConfig};
 
+use super::features::ACCEPTED;
 use crate::error::{Error, Limit};
 
 /// The native stack that one instance's calls may use, nested host calls included.
@@ -93,7 +94,10 @@ impl Drop for PoolSlot {
 fn pool() -> PoolingAllocationConfig {
     let mut pool = PoolingAllocationConfig::new();
     pool.total_component_instances(POOL_SLOTS)
-        .total_memories(POOL_SLOTS)
+        // A guest that throws exceptions keeps them in a second memory.
+        .total_memories(2 * POOL_SLOTS)
+        .total_gc_heaps(POOL_SLOTS)
+        .max_unused_warm_slots(POOL_SLOTS)
         .total_tables(POOL_SLOTS * TABLES_IN_SLOT)
         .max_tables_per_module(TABLES_IN_SLOT)
         .table_elements(1 << 20)
@@ -123,7 +127,8 @@ fn config(kind: EngineKind) -> Config {
         // Backtraces name functions, not offsets, and a smaller file loads sooner.
         .generate_address_map(false)
         .debug_symbols(false)
-        .wasm_memory64(false);
+        .wasm_features(!ACCEPTED, false)
+        .wasm_features(ACCEPTED, true);
     if kind == EngineKind::Pooled {
         config.allocation_strategy(pool());
     } else if !has_roomy_address_space() {

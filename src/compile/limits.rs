@@ -38,6 +38,10 @@ pub const LOCALS_BY_BLOCKS: Ceiling = Ceiling {
     most: 200_000_000,
     what: "local variables times branches, table accesses and bulk operations in one function",
 };
+pub const WAYS_TO_HANDLERS: Ceiling =
+    Ceiling { most: 200_000, what: "calls times the exception handlers round them in one function" };
+pub const ALL_WAYS_TO_HANDLERS: Ceiling =
+    Ceiling { most: 10_000_000, what: "calls times the exception handlers round them" };
 pub const INSTANCES: Ceiling = Ceiling { most: 1_000, what: "instances" };
 pub const MEMORIES: Ceiling = Ceiling { most: 16, what: "linear memories" };
 pub const TABLE_SLOTS: Ceiling = Ceiling { most: 5_000_000, what: "initial table elements" };

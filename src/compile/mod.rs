@@ -8,6 +8,7 @@ mod complexity;
 mod description;
 mod direct;
 pub mod engine;
+mod features;
 mod file;
 mod interfaces;
 mod limits;

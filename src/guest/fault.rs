@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use wasmtime::{Trap, WasmBacktrace};
+use wasmtime::{ThrownException, Trap, WasmBacktrace};
 
 use crate::compile::checks::HELPER_NAME;
 use crate::error::{Error, ErrorKind, Limit};
@@ -49,6 +49,11 @@ impl Fault {
                 )
             }
             (_, Some(trap)) => Error::new(ErrorKind::Trap, trap.to_string()),
+            (None, None) if cause.is::<ThrownException>() => Error::new(
+                ErrorKind::Trap,
+                "wasm trap: uncaught exception: a throw or a longjmp cannot leave the extension, \
+                 or pass through a call to Tcl",
+            ),
             (None, None) => {
                 Error::new(ErrorKind::Trap, format!("wasm trap: {}", cause.root_cause()))
             }

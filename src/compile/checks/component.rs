@@ -13,9 +13,13 @@ use super::relays::{RELAY, Relays};
 use super::{Error, INTRINSICS, Unfit, module, require};
 use crate::compile::{MAX_FILE_SIZE, complexity};
 
-/// Later proposals have other ways to loop, such as tail calls and exceptions.
-const FEATURES: WasmFeatures =
-    WasmFeatures::WASM2.union(WasmFeatures::EXTENDED_CONST).union(WasmFeatures::COMPONENT_MODEL);
+/// Other features have ways to loop or to take long that the plan does not know, such as tail calls.
+const FEATURES: WasmFeatures = WasmFeatures::WASM2
+    .union(WasmFeatures::EXTENDED_CONST)
+    .union(WasmFeatures::EXCEPTIONS)
+    .union(WasmFeatures::RELAXED_SIMD)
+    .union(WasmFeatures::WIDE_ARITHMETIC)
+    .union(WasmFeatures::COMPONENT_MODEL);
 
 /// The component with our checks, or `None` if it needs wasmtime's.
 pub fn add(bytes: &[u8]) -> Option<Vec<u8>> {

@@ -1,13 +1,13 @@
 //! Ends functions with an empty loop, where wasmtime then puts a check.
 //!
 //! Otherwise nothing would check on the way back from deep recursion, which
-//! can take the depth times the code that follows each call.
-
-use std::borrow::Cow;
+//! can take the depth times the code that follows each call. A throw and an allocation
+//! get such a loop in front, since either may have to collect a whole heap.
 
 use wasm_encoder::{BlockType, CodeSection, Encode, InstructionSink, Section};
-use wasmparser::{CompositeInnerType, FunctionBody, Operator, RecGroup, Validator, WasmFeatures};
+use wasmparser::{CompositeInnerType, FunctionBody, Operator, RecGroup};
 
+use crate::compile::complexity::may_collect;
 use crate::compile::limits::{MAX_FILE_SIZE, too_complex};
 use crate::compile::sections::{HEADER_LEN, Span, component, module};
 use crate::error::Error;
@@ -18,14 +18,11 @@ const SMALL_FUNCTION: usize = 256;
 /// A short function with many parameters grows manyfold.
 const MAX_SIZE: usize = 2 * MAX_FILE_SIZE as usize;
 
-/// The component with those loops. An invalid one stays as it is, for wasmtime to say what is wrong.
-pub fn mark(bytes: &[u8]) -> Result<Cow<'_, [u8]>, Error> {
-    // The added block would give a meaning to a branch that goes too far out.
-    if Validator::new_with_features(WasmFeatures::all()).validate_all(bytes).is_err() {
-        return Ok(bytes.into());
-    }
+/// The component with those loops. It must be valid, or the added block could give a meaning
+/// to a branch that goes too far out.
+pub fn mark(bytes: &[u8]) -> Result<Vec<u8>, Error> {
     let marked = in_component(Span::file(bytes));
-    marked.map(Cow::Owned).ok_or_else(|| too_complex("its functions have too many parameters"))
+    marked.ok_or_else(|| too_complex("its functions have too many parameters"))
 }
 
 fn in_component(binary: Span<'_>) -> Option<Vec<u8>> {
@@ -96,7 +93,7 @@ fn with_one_exit(
     code.block(BlockType::FunctionType(ty));
     (0..parameters).for_each(|_| _ = code.drop());
 
-    let (mut depth, mut calls) = (0_u32, 0);
+    let (mut depth, mut calls, mut collects) = (0_u32, 0, false);
     while !operators.eof() {
         let (operator, start) = operators.read_with_offset()?;
         match operator {
@@ -112,10 +109,14 @@ fn with_one_exit(
             | Operator::If { .. }
             | Operator::TryTable { .. } => depth += 1,
             Operator::End => depth = depth.saturating_sub(1),
+            _ if may_collect(&operator) => {
+                InstructionSink::new(&mut new).loop_(BlockType::Empty).end();
+                collects = true;
+            }
             _ => {}
         }
         new.extend(&old[start - base..operators.original_position() - base]);
     }
     InstructionSink::new(&mut new).loop_(BlockType::Empty).end().end();
-    Ok((calls > 1 || (calls == 1 && old.len() > SMALL_FUNCTION)).then_some(new))
+    Ok((collects || calls > 1 || (calls == 1 && old.len() > SMALL_FUNCTION)).then_some(new))
 }

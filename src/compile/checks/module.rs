@@ -53,6 +53,7 @@ struct Module<'a> {
     signatures: Signatures<'a>,
     tables: encoder::TableSection,
     memories: encoder::MemorySection,
+    tags: encoder::TagSection,
     globals: encoder::GlobalSection,
     exports: encoder::ExportSection,
     start: Option<u32>,
@@ -81,7 +82,7 @@ impl<'a> Module<'a> {
                         }
                         TypeRef::Global(_) => self.imported_globals += 1,
                         TypeRef::Memory(_) => self.has_memory = true,
-                        TypeRef::Table(_) => {}
+                        TypeRef::Table(_) | TypeRef::Tag(_) => {}
                         _ => require(false)?,
                     }
                     self.imports.import(
@@ -98,6 +99,7 @@ impl<'a> Module<'a> {
                 self.has_memory |= section.count() > 0;
                 numbering.parse_memory_section(&mut self.memories, section)?;
             }
+            Payload::TagSection(section) => numbering.parse_tag_section(&mut self.tags, section)?,
             Payload::GlobalSection(section) => {
                 numbering.parse_global_section(&mut self.globals, section)?
             }
@@ -186,6 +188,7 @@ impl<'a> Module<'a> {
             .section(&functions)
             .section(&self.tables)
             .section(&self.memories)
+            .section(&self.tags)
             .section(&self.globals)
             .section(&self.exports)
             .section(&encoder::StartSection { function_index: additions.index(Helper::Start) })

@@ -3,6 +3,8 @@
 //! Every loop starts with one. A call is "open" if its cost is unknown: to an import, through a
 //! table, or round a cycle. Between two checks a function makes one such call at most, and none
 //! before its first. The cost of all other code is added up along its longest path.
+//!
+//! Every throw has a check too, so a handler is reached with nothing to add to its run.
 
 use wasmparser::{FunctionBody, Operator};
 
@@ -123,7 +125,10 @@ impl Walk {
             walk.run = walk.run.longer((next - at) as u64);
             walk.note_head(0);
             match operator {
-                Operator::Block { .. } => walk.labels.push(Label::default()),
+                Operator::Block { .. } | Operator::TryTable { .. } => {
+                    walk.labels.push(Label::default())
+                }
+                Operator::Throw { .. } | Operator::ThrowRef => walk.check(at),
                 Operator::If { .. } => {
                     walk.labels.push(Label { skipping: walk.run, ..Label::default() })
                 }

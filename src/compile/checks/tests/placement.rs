@@ -24,6 +24,14 @@ fn every_way_to_run_for_ever_polls() {
         ("", "(i32.const 1) (loop (param i32) (br 0))"),
         ("", "(loop (loop (br 1)))"),
         ("(func $leaf (loop (br 0)))", "(call $leaf)"),
+        ("(tag $t)", "(loop (try_table (catch_all 0) (throw $t)))"),
+        ("(tag $t)", "(ref.null exn) (loop (param exnref) (try_table (catch_all_ref 0) (throw $t)) drop)"),
+        (
+            "(tag $t) (func $f (param i32) (if (local.get 0) (then
+                (block (try_table (catch_all 0) (call $f (i32.sub (local.get 0) (i32.const 1)))))
+                (call $f (i32.sub (local.get 0) (i32.const 1))))) (throw $t))",
+            "(call $f (i32.const 99))",
+        ),
         (&tree, "(call $f0)"),
         (&format!("(func $f {})", twice("(call $f N)")), "(call $f (i32.const 99))"),
         (&mutual, "(call $g (i32.const 99))"),
