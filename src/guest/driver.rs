@@ -10,6 +10,9 @@ use super::wit::{Directions, DriverRequest, Event, Whence};
 use crate::error::Error;
 use crate::tcl::{Channel, Driver, DriverError, Errno, Layer, Mask, Obj, Timer};
 
+/// The channels that the guest created, by name.
+pub type Channels = std::cell::RefCell<rustc_hash::FxHashMap<Box<[u8]>, Handle>>;
+
 /// A channel that the guest created, or a layer that it stacked on one.
 pub struct GuestChannel {
     pub layer: Layer,
