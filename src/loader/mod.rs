@@ -12,7 +12,7 @@ pub use library::{Library, libraries, summaries};
 pub use load::{load, load_library};
 pub use prefix::same_prefix;
 pub use site::{Loaded, Natives, Site};
-pub use source::is_wasm_name;
+pub use source::{is_wasm_name, with_component};
 pub use unload::{discard, unload};
 
 use crate::tcl::is_tcl9;

@@ -1,5 +1,6 @@
 //! From a file name to the file's identity and its component.
 
+use std::cell::Cell;
 use std::path::PathBuf;
 
 use crate::compile::{self, module::module_component};
@@ -9,6 +10,17 @@ use crate::tcl::{FilePath, Interp, Obj, Raised};
 const EXTENSION: &[u8] = b".wasm";
 /// `foo.tm.wasm` names the component inside `foo.tm`, in a way that the Safe Base accepts.
 const IN_MODULE: &[u8] = b".tm.wasm";
+
+thread_local!(static SUPPLIED: Cell<Option<Vec<u8>>> = const { Cell::new(None) });
+
+/// Runs a `load` that gets this component, whatever file it names. A plugin's
+/// process is sent its files, and reads none.
+pub fn with_component<T>(component: Vec<u8>, load: impl FnOnce() -> T) -> T {
+    SUPPLIED.set(Some(component));
+    let outcome = load();
+    SUPPLIED.set(None);
+    outcome
+}
 
 fn ends_with(name: &[u8], suffix: &[u8]) -> bool {
     name.len()
@@ -61,6 +73,9 @@ impl Source {
     }
 
     pub fn read_component(&self) -> Result<Vec<u8>, Error> {
+        if let Ok(Some(component)) = SUPPLIED.try_with(Cell::take) {
+            return Ok(component);
+        }
         self.read(&self.path).or_else(|error| {
             match self.module().map(|module| self.read(&module)) {
                 Some(Ok(module)) => module_component(&module).map(<[u8]>::to_vec),
