@@ -6,5 +6,9 @@
 
 #pragma push_macro("USE_TCL_STUBS")
 #undef USE_TCL_STUBS
+#if __has_include("../tcl/tclOO.h")
+#include "../tcl/tclOO.h"
+#else
 #include_next <tclOO.h>
+#endif
 #pragma pop_macro("USE_TCL_STUBS")

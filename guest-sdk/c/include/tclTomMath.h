@@ -7,5 +7,9 @@
 
 #pragma push_macro("USE_TCL_STUBS")
 #undef USE_TCL_STUBS
+#if __has_include("../tcl/tclTomMath.h")
+#include "../tcl/tclTomMath.h"
+#else
 #include_next <tclTomMath.h>
+#endif
 #pragma pop_macro("USE_TCL_STUBS")

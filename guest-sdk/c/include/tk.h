@@ -4,5 +4,9 @@
 
 #pragma push_macro("USE_TK_STUBS")
 #undef USE_TK_STUBS
+#if __has_include("../tcl/tk.h")
+#include "../tcl/tk.h"
+#else
 #include_next <tk.h>
+#endif
 #pragma pop_macro("USE_TK_STUBS")

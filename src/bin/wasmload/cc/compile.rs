@@ -1,5 +1,6 @@
 //! Runs the compiler on the user's sources.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
@@ -9,10 +10,14 @@ use anyhow::Context;
 use super::command_line::{CommandLine, Source};
 use super::runtime::Runtime;
 use super::toolchain::INSTALL_ADVICE;
-use super::{ToolFailed, advise};
+use super::{ToolFailed, advise, host_folders, tcl_headers};
 
 /// The header that adds Tcl 9's names to Tcl 8.6's.
 const TCL9_HEADER: &str = "wasmload-tcl9.h:";
+
+/// What clang says of a use of one of Tcl's private structures. See `wasmload-private.h`.
+const PRIVATE: &str = "' is unavailable: it is one of Tcl's private structures";
+const CHECK_PRIVATE: [&str; 2] = ["-DWASMLOAD_CHECK_PRIVATE", "-fsanitize=alignment"];
 
 /// Clang refuses these, where the compilers that old extensions were written for only warn.
 const OLD_C: &[&str] = &[
@@ -20,13 +25,19 @@ const OLD_C: &[&str] = &[
     "-Wno-error=implicit-int",
     "-Wno-error=int-conversion",
     "-Wno-error=incompatible-function-pointer-types",
+    "-Wno-error=incompatible-pointer-types",
 ];
 
 /// Does what `-c`, `-E`, `--version` and the like ask for.
 pub fn without_linking(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
-    compile(line, runtime, &line.sources().collect::<Vec<_>>(), |clang| {
+    let finish = |clang: &mut Command| {
         clang.args(line.output.iter().flat_map(|output| [Path::new("-o"), output]));
-    })
+    };
+    let (cxx, c): (Vec<_>, Vec<_>) = line.sources().partition(|source| source.is_cxx());
+    if cxx.is_empty() || !c.is_empty() {
+        compile(line, runtime, &c, finish)?;
+    }
+    if cxx.is_empty() { Ok(()) } else { compile(line, runtime, &cxx, finish) }
 }
 
 pub fn to_object(
@@ -40,14 +51,21 @@ pub fn to_object(
     })
 }
 
+/// The sources are all C or all C++.
 fn compile(
     line: &CommandLine,
     runtime: &Runtime,
     sources: &[&Source],
     finish: impl Fn(&mut Command),
 ) -> anyhow::Result<()> {
+    let is_cxx = sources.iter().any(|source| source.is_cxx());
+    let beside_sources = sources.iter().filter_map(|source| source.path.parent());
+    let searched = line.include_folders.iter().map(|folder| folder.as_path());
+    let replacements = tcl_headers::replace_copies(beside_sources.chain(searched), runtime);
     let attempt = |extra_flags: &[&str]| {
-        let mut clang = runtime.compiler();
+        let mut clang =
+            if is_cxx { runtime.cxx_compiler(!line.no_exceptions)? } else { runtime.compiler() };
+        clang.args(&replacements);
         // As on a native system, so that a hidden `Foo_Init` is not taken for an entry point.
         clang.arg("-fvisibility=default");
         if !line.compiler_flags.iter().any(|flag| flag == "-Werror") {
@@ -63,29 +81,68 @@ fn compile(
     };
 
     let mut output = attempt(&[])?;
-    // A source that makes up Tcl 9's names for itself clashes with ours, and does not need them.
+    let mut remedies = Vec::new();
     let can_repeat = sources.iter().all(|source| source.path.is_file());
-    let is_clash = mentions(&output, TCL9_HEADER) && mentions(&output, "previous de");
-    if can_repeat && is_clash {
-        let second = attempt(&["-DWASMLOAD_NO_TCL9"])?;
+    if can_repeat && !line.strict && mentions(&output, PRIVATE) {
+        warn_of_private_structures(&output);
+        remedies.extend(CHECK_PRIVATE);
+        output = attempt(&remedies)?;
+    }
+    // A source that makes up Tcl 9's names for itself clashes with ours, and does not need them.
+    if can_repeat && mentions(&output, TCL9_HEADER) && mentions(&output, "previous de") {
+        remedies.push("-DWASMLOAD_NO_TCL9");
+        let second = attempt(&remedies)?;
         // If both fail, the second says what is really wrong.
         if !output.status.success() || (second.status.success() && !mentions(&second, "implicit")) {
             output = second;
         }
     }
     io::stdout().write_all(&output.stdout)?;
-    let outcome = report(&output);
-    if outcome.is_err()
-        && (mentions(&output, "'stdio.h' file not")
-            || mentions(&output, "'bits/libc-header-start.h'"))
-    {
-        advise(&format!("if WASI's C library is missing: {INSTALL_ADVICE}"));
+    report(&output).inspect_err(|_| explain_missing_header(&output))
+}
+
+/// Names each structure once, with the first place that uses it.
+fn warn_of_private_structures(output: &Output) {
+    let messages = without_colours(&output.stderr);
+    let mut places = BTreeMap::new();
+    for (before, _) in messages.lines().filter_map(|line| line.split_once(PRIVATE)) {
+        if let Some((place, name)) = before.split_once(": error: '")
+            && !tcl_headers::is_in_tcl_header(place)
+        {
+            places.entry(name).or_insert(place);
+        }
     }
-    outcome
+    for (name, place) in places {
+        advise(&format!(
+            "warning: {place}: {name} is one of Tcl's private structures, which are not in the \
+             sandbox; reading or writing its fields is an error"
+        ));
+    }
+}
+
+fn explain_missing_header(output: &Output) {
+    let messages = without_colours(&output.stderr);
+    let missing = messages.split_once("' file not found");
+    match missing.and_then(|(before, _)| Some(before.rsplit_once('\'')?.1)) {
+        Some("stdio.h") => advise(&format!("if WASI's C library is missing: {INSTALL_ADVICE}")),
+        Some(name) if host_folders::has_header(name) => advise(&format!(
+            "this machine's own {name} is for native code: build its library with wasmload cc, \
+             and name that build's headers with -I"
+        )),
+        _ => {}
+    }
+}
+
+/// The text of messages that were written for a terminal.
+pub fn without_colours(messages: &[u8]) -> String {
+    let text = String::from_utf8_lossy(messages);
+    let mut parts = text.split("\x1b[");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |plain, part| plain + part.split_once('m').map_or(part, |(_, rest)| rest))
 }
 
 fn mentions(output: &Output, text: &str) -> bool {
-    String::from_utf8_lossy(&output.stderr).contains(text)
+    without_colours(&output.stderr).contains(text)
 }
 
 /// Runs clang, and keeps what it prints.

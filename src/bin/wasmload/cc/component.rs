@@ -16,7 +16,7 @@ macro_rules! joined_wit {
 }
 
 /// The first file names the package.
-const WIT: &str = joined_wit!("tcl", "values", "calls", "channels", "files", "oo");
+const WIT: &str = joined_wit!("tcl", "values", "calls", "channels", "files", "oo", "codecs");
 
 pub fn extension(mut module: Vec<u8>, manifest: &str) -> anyhow::Result<Vec<u8>> {
     let mut resolve = wit_parser::Resolve::default();

@@ -1,27 +1,23 @@
 //! Links objects and the runtime, and writes the extension or the program.
 
-use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::Output;
 
 use anyhow::{Context, bail};
-use rayon::prelude::*;
 use tempfile::TempDir;
 
-use super::command_line::{CommandLine, Input};
+use super::command_line::CommandLine;
+use super::objects::{self, Objects};
 use super::runtime::Runtime;
 use super::shapes::Shapes;
-use super::symbols::{self, Symbols};
 use super::toolchain::INSTALL_ADVICE;
-use super::{advise, compile, component, mismatch, program};
+use super::{advise, compile, component, mismatch, missing, program};
 
 /// With the stack below the data, an overflow leaves the memory and traps.
 const STACK_FLAGS: &str = "-Wl,--stack-first,-zstack-size=1048576";
-
-/// Libraries that are part of the runtime or of WASI's C library.
-const BUILT_IN: &[&str] = &["c", "m", "dl", "pthread", "rt", "util", "ieee", "nsl", "gcc"];
 
 const EMULATION: &[&str] = &[
     "-lwasi-emulated-getpid",
@@ -30,18 +26,17 @@ const EMULATION: &[&str] = &[
     "-lwasi-emulated-signal",
 ];
 
-/// The user's objects and archives.
-#[derive(Default)]
-struct Objects {
-    linker_arguments: Vec<PathBuf>,
-    /// From what is linked whether or not anything refers to it.
-    linked: Symbols,
-    in_archives: Symbols,
-}
+const STUBS_TABLE: &str = "src/stubs/table.c";
+
+/// These write to stderr without being given it.
+const COMPLAINERS: &[&str] = &["perror", "psignal", "getopt", "getopt_long", "getopt_long_only"];
+
+/// Code that throws or catches a C++ exception calls one of these.
+const THROWERS: &[&str] = &["__cxa_allocate_exception", "__cxa_begin_catch", "__cxa_rethrow"];
 
 pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     let scratch = TempDir::new().context("cannot make a temporary folder")?;
-    let objects = gather(line, runtime, scratch.path())?;
+    let objects = objects::gather(line, runtime, scratch.path())?;
     let mut extensions = objects.linked.extensions();
     if extensions.is_empty() {
         extensions = objects.in_archives.extensions();
@@ -55,28 +50,28 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
         );
     }
 
+    // A program is a configure script's question, and must fail where the answer is no.
+    let strict = line.strict || is_program;
+    if let Some(name) = objects.missing_libraries.first().filter(|_| strict) {
+        bail!(objects::library_not_found(name));
+    }
+
     let shapes =
         Shapes::for_functions(objects.linked.function_count + objects.in_archives.function_count);
-    let mut linker = runtime.linker();
-    linker.args(["-Wl,--error-limit=0", STACK_FLAGS]);
+    let mut linker =
+        Linker { runtime, objects: &objects, scratch: scratch.path(), arguments: Vec::new() };
+    linker.add(["-Wl,--error-limit=0", STACK_FLAGS]);
     if !line.debug_info {
-        linker.arg("-Wl,--strip-debug,--compress-relocations");
+        linker.add(["-Wl,--strip-debug,--compress-relocations"]);
     }
-    linker.args(line.linker_flags.iter().map(|flag| format!("-Wl,{flag}")));
-    linker.args(&objects.linker_arguments);
+    linker.add(line.linker_flags.iter().map(|flag| format!("-Wl,{flag}")));
+    linker.add(&objects.linker_arguments);
     if !is_program {
-        linker.args(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
-        let tables = extensions.table()? + &shapes.definition();
-        linker.arg(compile_tables(&tables, runtime, scratch.path())?);
+        linker.add(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
+        linker.add_source("entries", &(extensions.table()? + &shapes.definition()))?;
     }
-    if objects.linked.complains || objects.in_archives.complains {
-        // See libc/no_stderr.c.
-        linker.arg("-Wl,--undefined=stderr");
-    }
-    // A configure script's probe must not find the calls that only exist in order to fail.
-    let library = runtime.objects(|name| !(is_program && name.starts_with("src/libc/")))?;
-    linker.arg("-Wl,--start-lib").args(library).arg("-Wl,--end-lib").args(EMULATION);
-    let mut module = run_linker(linker, runtime, scratch.path())?;
+    linker.add_libraries(is_program)?;
+    let mut module = linker.finish(strict)?;
 
     let default_name = if is_program { "a.out" } else { "a.wasm" };
     let output = line.output.as_deref().unwrap_or(Path::new(default_name));
@@ -97,117 +92,108 @@ fn has_wasm_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wasm"))
 }
 
-/// Compiles the sources, finds the libraries, and reads what they all define.
-fn gather(line: &CommandLine, runtime: &Runtime, scratch: &Path) -> anyhow::Result<Objects> {
-    let locate = |(position, input): (usize, &Input)| match input {
-        Input::Source(source) => {
-            let stem = source.path.file_stem().unwrap_or_default().display();
-            let object = scratch.join(format!("{stem}-{position}.o"));
-            compile::to_object(line, runtime, source, &object).map(|()| Some(object))
+/// A link, which may take several runs of the linker.
+struct Linker<'a> {
+    runtime: &'a Runtime<'a>,
+    objects: &'a Objects,
+    scratch: &'a Path,
+    arguments: Vec<OsString>,
+}
+
+impl Linker<'_> {
+    fn add(&mut self, arguments: impl IntoIterator<Item = impl Into<OsString>>) {
+        self.arguments.extend(arguments.into_iter().map(Into::into));
+    }
+
+    fn add_source(&mut self, name: &str, text: &str) -> anyhow::Result<()> {
+        let source = self.scratch.join(name).with_extension("c");
+        let object = source.with_extension("o");
+        fs::write(&source, text)?;
+        let mut clang = self.runtime.runtime_compiler();
+        clang.args(["-w", "-fno-builtin", "-c"]).arg(source).arg("-o").arg(&object);
+        compile::report(&compile::run(&mut clang)?)?;
+        self.add([object]);
+        Ok(())
+    }
+
+    /// Adds the parts of the runtime that the objects may need, and the standard libraries.
+    fn add_libraries(&mut self, is_program: bool) -> anyhow::Result<()> {
+        let objects = self.objects;
+        if objects.mention_any(COMPLAINERS) {
+            // See libc/no_stderr.c.
+            self.add(["-Wl,--undefined=stderr"]);
         }
-        Input::File(path) => Ok(Some(path.clone()).filter(|path| !is_tcl_library(path))),
-        Input::Library(name) => find_library(name, &line.library_folders),
-        Input::WholeArchive(_) => Ok(None),
-    };
-    let paths = line.inputs.par_iter().enumerate().map(locate);
-    let paths = paths.collect::<anyhow::Result<Vec<_>>>()?;
-
-    let mut objects = Objects::default();
-    let mut whole = false;
-    for (input, path) in line.inputs.iter().zip(paths) {
-        if let Input::WholeArchive(on) = input {
-            whole = *on;
+        if objects.mention_any(&["tclStubsPtr"]) && !is_program {
+            self.add(self.runtime.objects(|name| name == STUBS_TABLE)?);
         }
-        let Some(path) = path else { continue };
-        let file = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let on_demand = symbols::is_archive(&file) && !whole;
-        let symbols = if on_demand { &mut objects.in_archives } else { &mut objects.linked };
-        symbols.add(&file).with_context(|| format!("cannot link {}", path.display()))?;
-        let wrap = |flag: &str| whole.then(|| PathBuf::from(flag));
-        objects.linker_arguments.extend(wrap("-Wl,--whole-archive"));
-        objects.linker_arguments.push(path);
-        objects.linker_arguments.extend(wrap("-Wl,--no-whole-archive"));
-    }
-    Ok(objects)
-}
-
-/// Such as `tcl8.6`, `tclstub` or `tkstub86`, which the runtime stands in for.
-fn is_tcl_library_name(name: &str) -> bool {
-    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-    ["tcl", "tclstub", "tk", "tkstub"].contains(&stem)
-}
-
-fn is_tcl_library(path: &Path) -> bool {
-    let name = path.file_stem().and_then(|stem| stem.to_str()?.strip_prefix("lib"));
-    name.is_some_and(is_tcl_library_name)
-}
-
-fn find_library(name: &str, folders: &[PathBuf]) -> anyhow::Result<Option<PathBuf>> {
-    if BUILT_IN.contains(&name) || is_tcl_library_name(name) || name.starts_with("wasi-emulated-") {
-        return Ok(None);
-    }
-    let is_for_wasm =
-        |path: &PathBuf| fs::read(path).is_ok_and(|file| Symbols::default().add(&file).is_ok());
-    let mut candidates = folders.iter().map(|folder| folder.join(format!("lib{name}.a")));
-    candidates.find(is_for_wasm).map(Some).with_context(|| {
-        format!("cannot find -l{name} for WebAssembly: build lib{name}.a with wasmload cc, and name its folder with -L")
-    })
-}
-
-fn compile_tables(text: &str, runtime: &Runtime, scratch: &Path) -> anyhow::Result<PathBuf> {
-    let (source, object) = (scratch.join("entries.c"), scratch.join("entries.o"));
-    fs::write(&source, text)?;
-    let mut clang = runtime.runtime_compiler();
-    compile::report(&compile::run(clang.arg("-c").arg(source).arg("-o").arg(&object))?)?;
-    Ok(object)
-}
-
-fn run_linker(mut linker: Command, runtime: &Runtime, scratch: &Path) -> anyhow::Result<Vec<u8>> {
-    let module = scratch.join("extension");
-    let output = compile::run(linker.arg("-o").arg(&module))?;
-    let outcome = compile::report(&output);
-
-    let messages = String::from_utf8_lossy(&output.stderr);
-    let undefined = messages.lines().filter_map(|line| line.split_once("undefined symbol: "));
-    let table = runtime.text("unsupported.txt");
-    for name in undefined.map(|(_, name)| name.trim()).collect::<BTreeSet<_>>() {
-        if let Some(reason) = why_unsupported(&table, name) {
-            advise(&format!("{name} is not supported: {reason}"));
+        let has_cxx = objects.mention(is_cxx_symbol);
+        let throws = objects.mention_any(THROWERS);
+        let jumps = objects.mention_any(&["__wasm_setjmp", "__wasm_longjmp"]);
+        let library = self.runtime.objects(|name| match name.split('/').nth(1) {
+            // A configure script's probe must not find the calls that only exist in order to fail.
+            Some("libc") => !is_program,
+            Some("stubs") => name != STUBS_TABLE,
+            Some("cxx") => has_cxx,
+            Some("exceptions") => throws,
+            Some("jump") => jumps,
+            _ => true,
+        })?;
+        self.add(["-Wl,--start-lib"]);
+        self.add(library);
+        self.add(["-Wl,--end-lib"]);
+        if has_cxx {
+            if let Some(library) = self.runtime.toolchain.cxx_library()? {
+                self.add([PathBuf::from("-L"), library.archives]);
+            }
+            self.add(["-lc++", "-lc++abi"]);
         }
+        self.add(EMULATION);
+        Ok(())
     }
-    if messages.contains("libclang_rt") || messages.contains("unable to find library") {
-        advise(&format!("part of the toolchain is missing: {INSTALL_ADVICE}"));
-    }
-    outcome?;
 
-    let mismatched = mismatch::functions(&messages);
-    if mismatched.is_empty() {
-        return Ok(fs::read(module)?);
+    fn finish(mut self, strict: bool) -> anyhow::Result<Vec<u8>> {
+        let (first, module) = self.run(if strict { &[] } else { &["-Wl,--import-undefined"] })?;
+        let _ = compile::report(&first);
+        let missing = missing::find(&module)?;
+        missing::warn(&missing, self.objects, self.runtime);
+        let messages = compile::without_colours(&first.stderr);
+        let mismatched = mismatch::functions(&messages);
+        if missing.is_empty() && mismatched.is_empty() {
+            return Ok(module);
+        }
+        if !missing.is_empty() {
+            self.add_source("missing", &missing::definitions(&missing, self.runtime)?)?;
+        }
+        if mismatched.is_empty() {
+            return Ok(self.run(&[])?.1);
+        }
+        // An export keeps a function that only stubs stand for. New bodies would make DWARF wrong.
+        self.add(mismatched.iter().map(|name| format!("-Wl,--export={name}")));
+        mismatch::bridge(&self.run(&["-Wl,--strip-debug"])?.1)
     }
-    // An export keeps a function that only stubs stand for. New bodies would make DWARF wrong.
-    linker.args(mismatched.iter().map(|name| format!("-Wl,--export={name}")));
-    let again = compile::run(linker.arg("-Wl,--strip-debug"))?;
-    if !again.status.success() {
-        compile::report(&again)?;
+
+    /// Gives the linker's warnings and the module, or shows its errors.
+    fn run(&self, flags: &[&str]) -> anyhow::Result<(Output, Vec<u8>)> {
+        let module = self.scratch.join("extension");
+        let mut clang = self.runtime.toolchain.linker();
+        let output = compile::run(clang.args(&self.arguments).args(flags).arg("-o").arg(&module))?;
+        if !output.status.success() {
+            compile::report(&output).inspect_err(|_| {
+                let messages = compile::without_colours(&output.stderr);
+                missing::explain(&messages, self.objects, self.runtime);
+                if messages.contains("libclang_rt") || messages.contains("unable to find library") {
+                    advise(&format!("part of the toolchain is missing: {INSTALL_ADVICE}"));
+                }
+            })?;
+        }
+        Ok((output, fs::read(module)?))
     }
-    mismatch::bridge(&fs::read(module)?)
 }
 
-/// The table has a line for each reason, followed by indented names. The first match counts.
-fn why_unsupported<'a>(table: &'a str, name: &str) -> Option<&'a str> {
-    let matches = |pattern: &str| match pattern.strip_suffix('*') {
-        Some(beginning) => name.starts_with(beginning),
-        None => name == pattern,
-    };
-    let mut reason = None;
-    for line in table.lines().filter(|line| !line.starts_with('#')) {
-        if !line.starts_with(' ') {
-            reason = Some(line);
-        } else if line.split_whitespace().any(matches) {
-            return reason;
-        }
-    }
-    None
+/// C has destructors too, which `__cxa_atexit` runs.
+fn is_cxx_symbol(name: &str) -> bool {
+    let is_abi = name.starts_with("__cxa_") && name != "__cxa_atexit";
+    is_abi || name.starts_with("_Z") || name == "__dynamic_cast"
 }
 
 /// Replaces the file in one step, so that a running program never loads half of it.

@@ -3,8 +3,11 @@
 mod command_line;
 mod compile;
 mod component;
+mod host_folders;
 mod link;
 mod mismatch;
+mod missing;
+mod objects;
 mod program;
 mod runtime;
 mod shapes;
@@ -36,6 +39,20 @@ Environment:
   WASMLOAD_CACHE        Where the compiled C runtime is kept")]
 pub struct Args {
     /// Sources, objects, archives and the usual flags: -I, -D, -O, -g, -c, -o, -shared, -l
+    ///
+    /// With --strict, a missing function or library and a use of Tcl's private structures fail the
+    /// build. Otherwise they are warnings, and errors if that code ever runs.
+    #[arg(allow_hyphen_values = true, trailing_var_arg = true, required = true)]
+    arguments: Vec<OsString>,
+}
+
+/// Compile C++ sources for Tcl into a WebAssembly extension
+///
+/// The same as wasmload cc, for use as CXX. It takes a .c file to be C++, and needs clang 20 or later.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wasmload c++ -O2 -o foo.wasm foo.cpp")]
+pub struct CxxArgs {
+    /// Sources, objects, archives and the usual flags: -I, -D, -O, -g, -c, -o, -shared, -l
     #[arg(allow_hyphen_values = true, trailing_var_arg = true, required = true)]
     arguments: Vec<OsString>,
 }
@@ -58,15 +75,22 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     {
         return program::run(file.as_ref(), arguments);
     }
-    let Err(error) = build(args.arguments) else { return Ok(ExitCode::SUCCESS) };
+    exit_code(CommandLine::parse(args.arguments, false).and_then(build))
+}
+
+pub fn run_cxx(args: CxxArgs) -> anyhow::Result<ExitCode> {
+    exit_code(CommandLine::parse(args.arguments, true).and_then(build))
+}
+
+fn exit_code(outcome: anyhow::Result<()>) -> anyhow::Result<ExitCode> {
+    let Err(error) = outcome else { return Ok(ExitCode::SUCCESS) };
     match error.downcast_ref::<ToolFailed>().and_then(|failed| failed.0.code()) {
         Some(status) => Ok(ExitCode::from(u8::try_from(status).unwrap_or(1))),
         None => Err(error),
     }
 }
 
-fn build(arguments: Vec<OsString>) -> anyhow::Result<()> {
-    let line = CommandLine::parse(arguments)?;
+fn build(line: CommandLine) -> anyhow::Result<()> {
     let toolchain = Toolchain::find(&line.include_folders)?;
     let runtime = Runtime::unpack(&toolchain)?;
     if line.links() {

@@ -16,8 +16,8 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use tempfile::{NamedTempFile, TempDir};
 
-use super::tcl_headers;
 use super::toolchain::{INSTALL_ADVICE, Toolchain};
+use super::{host_folders, tcl_headers};
 
 const CARRIED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/c_runtime.rs"));
 
@@ -35,9 +35,13 @@ const TARGET_FLAGS: &[&str] = &[
     "-D_WASI_EMULATED_SIGNAL",
 ];
 
+/// These change only the functions that call `setjmp` or `longjmp`.
+const JUMP_FLAGS: &[&str] =
+    &["-mexception-handling", "-mllvm", "-wasm-enable-sjlj", "-mllvm", "-wasm-use-legacy-eh=false"];
+
 /// Its loops are mostly short, and an unrolled one has two deadline checks.
 const RUNTIME_FLAGS: &[&str] =
-    &["-O2", "-fno-unroll-loops", "-std=gnu11", "-Wall", "-Wextra", "-DWASMLOAD_RUNTIME"];
+    &["-O2", "-fno-unroll-loops", "-Wall", "-Wextra", "-DWASMLOAD_RUNTIME"];
 
 /// A folder that no build has used for this long is removed when another is made.
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
@@ -45,7 +49,7 @@ const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 pub type Files = BTreeMap<String, Cow<'static, [u8]>>;
 
 pub struct Runtime<'a> {
-    toolchain: &'a Toolchain,
+    pub toolchain: &'a Toolchain,
     files: Files,
     folder: PathBuf,
     /// Stands in for a cache that cannot be used.
@@ -67,24 +71,45 @@ impl<'a> Runtime<'a> {
         Ok(Self { toolchain, files, folder, _temporary: Some(temporary) })
     }
 
-    pub fn linker(&self) -> Command {
-        self.toolchain.clang()
-    }
-
     /// Clang, with our headers ahead of any that later flags name.
     pub fn compiler(&self) -> Command {
-        let mut clang = self.toolchain.clang();
+        let mut clang = self.toolchain.compiler();
         clang.args(TARGET_FLAGS).arg("-I").arg(self.folder.join("include"));
         clang.arg("-isystem").arg(self.folder.join("posix"));
         clang.arg("-idirafter").arg(self.folder.join("tcl"));
+        if self.toolchain.why_no_exceptions().is_none() {
+            clang.args(JUMP_FLAGS);
+        }
+        host_folders::clean_environment(&mut clang);
         clang
+    }
+
+    /// The same for C++.
+    pub fn cxx_compiler(&self, exceptions: bool) -> anyhow::Result<Command> {
+        let mut clang = self.compiler();
+        if let Some(library) = self.toolchain.cxx_library()? {
+            clang.arg("-stdlib++-isystem").arg(library.headers);
+        }
+        clang.arg(if exceptions { "-fwasm-exceptions" } else { "-fno-exceptions" });
+        Ok(clang)
     }
 
     /// Clang, for a source that includes the runtime's private headers.
     pub fn runtime_compiler(&self) -> Command {
         let mut clang = self.compiler();
-        clang.args(RUNTIME_FLAGS).arg("-I").arg(self.folder.join("src"));
+        clang.args(RUNTIME_FLAGS).args(["-std=gnu11", "-I"]).arg(self.folder.join("src"));
         clang
+    }
+
+    fn runtime_cxx_compiler(&self) -> anyhow::Result<Command> {
+        let mut clang = self.cxx_compiler(true)?;
+        clang.args(RUNTIME_FLAGS).args(["-std=gnu++20", "-I"]).arg(self.folder.join("src"));
+        Ok(clang)
+    }
+
+    /// Where one of the headers is unpacked, if there is such a header.
+    pub fn header(&self, name: &str) -> Option<PathBuf> {
+        self.files.contains_key(name).then(|| self.folder.join(name))
     }
 
     pub fn text(&self, name: &str) -> Cow<'_, str> {
@@ -93,7 +118,8 @@ impl<'a> Runtime<'a> {
 
     /// The objects of the sources that `wanted` names, compiled now if they are not kept.
     pub fn objects(&self, wanted: impl Fn(&str) -> bool) -> anyhow::Result<Vec<PathBuf>> {
-        let sources = self.files.iter().filter(|(name, _)| name.ends_with(".c") && wanted(name));
+        let is_source = |name: &str| name.ends_with(".c") || name.ends_with(".cpp");
+        let sources = self.files.iter().filter(|(name, _)| is_source(name) && wanted(name));
         let objects: Vec<_> = sources.map(|(name, text)| (name, self.object(name, text))).collect();
         if objects.iter().any(|(_, object)| !is_whole(object)) {
             // Under a parallel make, one process compiles and the others wait for it. Without a
@@ -107,7 +133,8 @@ impl<'a> Runtime<'a> {
     }
 
     fn object(&self, name: &str, text: &[u8]) -> PathBuf {
-        let stem = name.trim_start_matches("src/").trim_end_matches(".c").replace('/', "-");
+        let stem =
+            name.trim_start_matches("src/").split('.').next().unwrap_or(name).replace('/', "-");
         self.folder.join(format!("{stem}-{}.o", short_digest(Sha256::new_with_prefix(text))))
     }
 
@@ -115,7 +142,8 @@ impl<'a> Runtime<'a> {
         let source = self.folder.join(name);
         replace_file(&source, &self.files[name])?;
         let partial = NamedTempFile::new_in(&self.folder)?.into_temp_path();
-        let mut clang = self.runtime_compiler();
+        let is_cxx = name.ends_with(".cpp");
+        let mut clang = if is_cxx { self.runtime_cxx_compiler()? } else { self.runtime_compiler() };
         let output = clang.arg("-c").arg(&source).arg("-o").arg(&partial).output();
         let output = output.with_context(|| format!("cannot run {:?}", clang.get_program()))?;
         let messages = String::from_utf8_lossy(&output.stderr);
@@ -170,9 +198,10 @@ fn headers(files: &Files) -> impl Iterator<Item = (&String, &Cow<'static, [u8]>)
 
 fn folder_name(toolchain: &Toolchain, files: &Files) -> anyhow::Result<String> {
     let clang = fs::metadata(&toolchain.clang)?;
-    let compiler = (toolchain.clang(), clang.len(), clang.modified().ok());
-    let mut digest =
-        Sha256::new_with_prefix(format!("{compiler:?}{TARGET_FLAGS:?}{RUNTIME_FLAGS:?}"));
+    let compiler = (toolchain.compiler(), clang.len(), clang.modified().ok());
+    let mut digest = Sha256::new_with_prefix(format!(
+        "{compiler:?}{TARGET_FLAGS:?}{JUMP_FLAGS:?}{RUNTIME_FLAGS:?}"
+    ));
     for (name, text) in headers(files) {
         digest.update(format!("{name} {}\n", text.len()));
         digest.update(text);

@@ -5,13 +5,12 @@ use std::fmt::Write;
 
 use anyhow::{Context, bail};
 use wasmparser::{
-    FuncType, KnownCustom, Linking, Parser, Payload, SymbolFlags, SymbolInfo, TypeRef, ValType,
+    FuncType, KnownCustom, Linking, Name, Parser, Payload, SymbolFlags, SymbolInfo, TypeRef,
+    ValType,
 };
 
 const ARCHIVE_MAGIC: &[u8] = b"!<arch>\n";
 const WASM_MAGIC: &[u8] = b"\0asm";
-
-const COMPLAINERS: &[&str] = &["perror", "psignal", "getopt", "getopt_long", "getopt_long_only"];
 
 /// For each entry point: the end of its C name, its manifest word, and how many arguments it takes.
 const ENTRY_POINTS: [(&str, &str, usize); 4] = [
@@ -60,6 +59,20 @@ impl Signatures {
     }
 }
 
+/// The names of a linked module's functions, by index.
+pub fn function_names(module: &[u8]) -> anyhow::Result<BTreeMap<u32, &str>> {
+    let mut found = BTreeMap::new();
+    for payload in Parser::new(0).parse_all(module) {
+        let Payload::CustomSection(section) = payload? else { continue };
+        let KnownCustom::Name(names) = section.as_known() else { continue };
+        for names in names {
+            let Name::Function(names) = names? else { continue };
+            found.extend(names.into_iter().flatten().map(|naming| (naming.index, naming.name)));
+        }
+    }
+    Ok(found)
+}
+
 struct Function {
     /// How many arguments it takes, if they and its result are all pointers or ints.
     arguments: Option<usize>,
@@ -70,8 +83,8 @@ struct Function {
 #[derive(Default)]
 pub struct Symbols {
     defined: BTreeMap<String, Function>,
-    /// Whether they call a function that writes to stderr without being given it.
-    pub complains: bool,
+    /// The functions that they call but may not define, and all global data that they name.
+    mentioned: BTreeSet<String>,
     /// How many functions they name, static ones too.
     pub function_count: usize,
 }
@@ -108,17 +121,34 @@ impl Symbols {
         for payload in Parser::new(0).parse_all(object) {
             let payload = payload?;
             if let Payload::ImportSection(section) = &payload {
-                let mut imports = section.clone().into_imports().flatten();
-                self.complains |= imports.any(|import| COMPLAINERS.contains(&import.name));
+                let imports = section.clone().into_imports().flatten();
+                self.mentioned.extend(imports.map(|import| import.name.into()));
             }
             let Payload::CustomSection(section) = payload else { continue };
-            for (name, index, flags) in defined_functions(section.as_known())? {
-                let arguments = signatures.of(index).and_then(int_arguments);
-                let hidden = flags.contains(SymbolFlags::VISIBILITY_HIDDEN);
-                self.defined.insert(name.into(), Function { arguments, hidden });
+            for symbol in symbol_table(section.as_known())? {
+                match symbol {
+                    SymbolInfo::Func { flags, index, name: Some(name) }
+                        if !flags
+                            .intersects(SymbolFlags::UNDEFINED | SymbolFlags::BINDING_LOCAL) =>
+                    {
+                        let arguments = signatures.of(index).and_then(int_arguments);
+                        let hidden = flags.contains(SymbolFlags::VISIBILITY_HIDDEN);
+                        self.defined.insert(name.into(), Function { arguments, hidden });
+                    }
+                    SymbolInfo::Data { flags, name, .. }
+                        if !flags.contains(SymbolFlags::BINDING_LOCAL) =>
+                    {
+                        self.mentioned.insert(name.into());
+                    }
+                    _ => {}
+                }
             }
         }
         Ok(())
+    }
+
+    pub fn mentioned(&self) -> impl Iterator<Item = &str> {
+        self.mentioned.iter().map(String::as_str)
     }
 
     pub fn has_main(&self) -> bool {
@@ -154,20 +184,14 @@ fn int_arguments(signature: &FuncType) -> Option<usize> {
     (all_ints && signature.results() == [ValType::I32]).then_some(signature.params().len())
 }
 
-fn defined_functions(section: KnownCustom<'_>) -> anyhow::Result<Vec<(&str, u32, SymbolFlags)>> {
+fn symbol_table(section: KnownCustom<'_>) -> anyhow::Result<Vec<SymbolInfo<'_>>> {
     let KnownCustom::Linking(linking) = section else { return Ok(Vec::new()) };
-    let mut functions = Vec::new();
     for subsection in linking.subsections() {
-        let Linking::SymbolTable(table) = subsection? else { continue };
-        for symbol in table {
-            if let SymbolInfo::Func { flags, index, name: Some(name) } = symbol?
-                && !flags.intersects(SymbolFlags::UNDEFINED | SymbolFlags::BINDING_LOCAL)
-            {
-                functions.push((name, index, flags));
-            }
+        if let Linking::SymbolTable(table) = subsection? {
+            return Ok(table.into_iter().collect::<Result<_, _>>()?);
         }
     }
-    Ok(functions)
+    Ok(Vec::new())
 }
 
 /// Each prefix, with how many arguments each of its entry points takes if it exists.
