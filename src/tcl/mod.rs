@@ -14,6 +14,7 @@ mod interp;
 mod layer_timer;
 mod limit;
 mod obj;
+mod procedure;
 mod shell;
 mod stubs;
 pub mod text;

@@ -257,10 +257,17 @@ impl Obj {
     }
 
     pub fn to_boolean(&self, interp: Option<Interp>) -> Result<bool, Raised> {
-        let mut value = 0;
-        // SAFETY: a live value and a valid out-pointer.
-        check(unsafe { stubs::get_boolean(raw_or_null(interp), self.as_ptr(), &raw mut value) })
-            .map(|()| value != 0)
+        let (interp, mut value) = (raw_or_null(interp), 0);
+        // SAFETY: a live value, and a valid out-pointer of the size given.
+        let code = unsafe {
+            if stubs::is_tcl9() {
+                let size = size_of_val(&value) as _;
+                stubs::get_boolean_9(interp, self.as_ptr(), size, &raw mut value)
+            } else {
+                stubs::get_boolean_8(interp, self.as_ptr(), &raw mut value)
+            }
+        };
+        check(code).map(|()| value != 0)
     }
 
     pub fn to_bytes(&self, interp: Option<Interp>) -> Result<&[u8], Raised> {
