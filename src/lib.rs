@@ -13,6 +13,7 @@ mod loader;
 mod measure;
 mod sandbox;
 mod tcl;
+mod world;
 
 use std::ffi::{c_int, c_void};
 
@@ -22,6 +23,7 @@ pub use embed::Interpreter;
 pub use error::{Error, ErrorKind, Limit};
 pub use measure::{Digest, Size};
 pub use sandbox::policy::{Access, DirGrant, Entry, Policy, Scripts};
+pub use world::World;
 
 /// The entry point that Tcl's `load` calls. There is none for unloading, because
 /// wasmtime's signal handlers cannot be removed.

@@ -17,6 +17,7 @@ use super::lifecycle::Grant;
 use super::names::RecentNames;
 use super::notify::NotifyFunc;
 use super::state::State;
+use super::typed::Typed;
 use super::wit::ShutdownReason;
 use crate::compile::engine::PoolSlot;
 use crate::error::{Error, ErrorKind};
@@ -79,6 +80,8 @@ pub(super) struct Exports {
     pub component: OnceCell<wasmtime::component::Instance>,
     pub invoke: OnceCell<InvokeFunc>,
     pub notify: OnceCell<NotifyFunc>,
+    /// Only a plain component has this.
+    pub typed: OnceCell<Box<Typed>>,
 }
 
 impl Instance {

@@ -11,7 +11,9 @@ mod invoke;
 mod lifecycle;
 mod names;
 mod notify;
+mod refusals;
 mod state;
+mod typed;
 mod value;
 
 pub use clock::note_new_interp;
