@@ -10,8 +10,9 @@ use wasmtime::{AsContextMut, Store, StoreContextMut};
 
 use super::clock::Clock;
 use super::code::{Code, Linked};
+use super::driver::Channels;
 use super::fault::Fault;
-use super::handles::{Handle, Handles, Held};
+use super::handles::{Handles, Held};
 use super::invoke::{Frames, InvokeFunc};
 use super::lifecycle::Grant;
 use super::names::RecentNames;
@@ -47,8 +48,7 @@ pub struct Instance {
     pub(super) tokens: Arc<TokenOwner>,
     /// Callbacks by `Command::id`.
     pub(super) commands: RefCell<FxHashMap<usize, u32>>,
-    /// The channels that the guest created, by name.
-    pub(super) channels: RefCell<FxHashMap<Box<[u8]>, Handle>>,
+    pub(super) channels: Channels,
     pub(super) names: RecentNames,
     pub(super) exports: Exports,
     /// How many host calls have come through the component model.
@@ -97,7 +97,7 @@ impl Instance {
             frames: Frames::default(),
             tokens: Arc::default(),
             commands: RefCell::default(),
-            channels: RefCell::default(),
+            channels: Channels::default(),
             names: RecentNames::default(),
             exports: Exports::default(),
             lifted_calls: Cell::new(0),

@@ -22,12 +22,12 @@ mod token;
 mod variable;
 
 pub use callback::{Registration, guard};
-pub use channel::{Channel, ChannelEvent, ChannelWatch, Errno, Mask};
+pub use channel::*;
 pub use command::Command;
 pub use command_trace::CommandTrace;
-pub use driver::{Driver, DriverError, DriverSpec, Layer};
+pub use driver::*;
 pub use event::{Timer, on_thread_exit};
-pub use filesystem::FilePath;
+pub use filesystem::*;
 pub use hook::{Hook, Original, install_hook};
 pub use interp::{Code, ERROR, EvalMode, Interp, OK, Raised, SavedState, Tracked};
 pub use limit::{Backstop, TimeLimit};

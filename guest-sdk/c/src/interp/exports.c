@@ -16,6 +16,8 @@ void __wasm_call_ctors(void);
 extern FILE *const stdout __attribute__((weak));
 void __funcs_on_exit(void) __attribute__((weak));
 void __stdio_exit(void) __attribute__((weak));
+/* The same for channels. */
+void wl_close_channels(void) __attribute__((weak));
 
 EXPORT("cabi_realloc")
 void *wasmload_realloc(void *block, size_t old_size, size_t alignment, size_t size) {
@@ -172,6 +174,9 @@ static int shut_down(uint32_t reason) {
     }
     if (wl_hooks.run_exit_handlers) {
         wl_hooks.run_exit_handlers();
+    }
+    if (wl_close_channels) {
+        wl_close_channels();
     }
     if (__funcs_on_exit) {
         __funcs_on_exit();
