@@ -9,14 +9,14 @@ use crate::error::{Error, expected};
 use crate::sandbox::policy::{DirGrant, Policy};
 use crate::tcl::{FilePath, Interp, Obj, Raised};
 
-struct PolicyOption {
-    name: &'static CStr,
+pub(super) struct PolicyOption {
+    pub name: &'static CStr,
     /// The flag says whether the interpreter is safe.
-    get: fn(&Policy, bool) -> Obj,
-    set: fn(&mut Policy, Interp, &Obj) -> Result<(), Raised>,
+    pub get: fn(&Policy, bool) -> Obj,
+    pub set: fn(&mut Policy, Interp, &Obj) -> Result<(), Raised>,
 }
 
-const OPTIONS: [PolicyOption; 9] = [
+pub(super) const OPTIONS: [PolicyOption; 9] = [
     PolicyOption {
         name: c"-memory",
         get: |policy, safe| Obj::text(policy.memory_limit(safe).to_string()),
@@ -101,7 +101,7 @@ pub fn policy(interp: Interp, words: &[Obj]) -> Result<Obj, Raised> {
     }
 }
 
-fn parse<T: FromStr<Err = Error>>(interp: Interp, value: &Obj) -> Result<T, Raised> {
+pub(super) fn parse<T: FromStr<Err = Error>>(interp: Interp, value: &Obj) -> Result<T, Raised> {
     value.to_str().parse().map_err(|error| interp.raise(&error))
 }
 
@@ -114,7 +114,7 @@ fn each<T>(
     elements.iter().map(|element| read(interp, element)).collect()
 }
 
-fn timeout(interp: Interp, value: &Obj) -> Result<Option<Duration>, Raised> {
+pub(super) fn timeout(interp: Interp, value: &Obj) -> Result<Option<Duration>, Raised> {
     let milliseconds =
         value.to_integer(None).ok().and_then(|milliseconds| u32::try_from(milliseconds).ok());
     let milliseconds = milliseconds
