@@ -12,6 +12,7 @@ mod guest;
 mod loader;
 mod measure;
 mod sandbox;
+mod system;
 mod tcl;
 mod world;
 
