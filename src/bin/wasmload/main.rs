@@ -29,6 +29,8 @@ use clap::{CommandFactory, Parser};
 enum Command {
     Run(run::Args),
     Cc(cc::Args),
+    #[command(name = "c++")]
+    Cxx(cc::CxxArgs),
     New(new::Args),
     Inspect(inspect::Args),
     Pack(pack::Args),
@@ -43,6 +45,7 @@ impl Command {
         match self {
             Self::Run(args) => run::run(args),
             Self::Cc(args) => cc::run(args),
+            Self::Cxx(args) => cc::run_cxx(args),
             Self::New(args) => new::run(args),
             Self::Inspect(args) => inspect::run(args),
             Self::Pack(args) => pack::run(args),

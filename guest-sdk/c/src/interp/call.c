@@ -2,8 +2,8 @@
 
 #include "interp/call.h"
 
-/* Room for the unused fields that tcl.h may give a Tcl_Interp. */
-static void *the_interp[3];
+/* Room for the unused fields that tcl.h may give a Tcl_Interp, and for the stubs table. */
+static void *the_interp[4];
 Tcl_Interp *const wl_interp = (Tcl_Interp *)the_interp;
 Call *wl_call;
 Hooks wl_hooks;
