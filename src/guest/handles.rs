@@ -1,5 +1,6 @@
 //! What the host holds for one instance, by handle, each counted against its budget.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -19,6 +20,8 @@ pub type Handle = u64;
 #[allow(dead_code, reason = "some are only ever dropped")]
 pub enum Held {
     Value(Obj),
+    /// Something that only the host functions which made it know of.
+    Other(Rc<dyn Any>),
     State(SavedState),
     Command(Command),
     Adopted(CommandTrace),
@@ -84,6 +87,13 @@ impl Handles {
     /// `read` must not run scripts.
     pub fn get<T>(&self, handle: Handle, read: impl FnOnce(&Held) -> Option<T>) -> Option<T> {
         read(&self.held.borrow().get(&handle)?.0)
+    }
+
+    pub fn other<T: Any>(&self, handle: Handle) -> Option<Rc<T>> {
+        self.get(handle, |held| match held {
+            Held::Other(other) => Rc::clone(other).downcast().ok(),
+            _ => None,
+        })
     }
 
     pub fn remove(&self, handle: Handle) -> Option<Held> {

@@ -5,11 +5,13 @@ mod commands;
 mod define;
 mod direct;
 mod drivers;
+mod encodings;
 mod evaluation;
 mod results;
 mod timers;
 mod values;
 mod variables;
+mod zlib;
 
 use std::rc::Rc;
 
@@ -57,6 +59,8 @@ pub fn add_to_linker(
         commands::define,
         variables::define,
         timers::define,
+        encodings::define,
+        zlib::define,
         channels::define,
         drivers::define,
     ];

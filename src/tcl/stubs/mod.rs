@@ -182,9 +182,11 @@ macro_rules! stubs {
 }
 
 mod channel;
+mod codec;
 mod interp;
 mod value;
 
 pub use channel::*;
+pub use codec::*;
 pub use interp::*;
 pub use value::*;
