@@ -23,6 +23,7 @@ use super::wit::ShutdownReason;
 use crate::compile::engine::PoolSlot;
 use crate::error::{Error, ErrorKind};
 use crate::sandbox::budget::Budget;
+use crate::sandbox::policy::Scripts;
 use crate::sandbox::stack::ThreadStack;
 use crate::tcl::{Interp, TokenOwner};
 
@@ -43,6 +44,7 @@ pub struct Instance {
     pub(super) code: Arc<Linked>,
     pub(super) budget: Rc<Budget>,
     pub(super) clock: Clock,
+    pub(super) scripts: Scripts,
     pub(super) handles: Handles,
     pub(super) frames: Frames,
     pub(super) tokens: Arc<TokenOwner>,
@@ -93,6 +95,7 @@ impl Instance {
             code,
             budget: Budget::new(grant.policy.memory_limit(grant.safe)),
             clock: Clock::new(interp, grant.policy.timeout.filter(|timeout| !timeout.is_zero())),
+            scripts: grant.policy.scripts,
             handles: Handles::new(),
             frames: Frames::default(),
             tokens: Arc::default(),

@@ -28,7 +28,6 @@ pub use channel::*;
 pub use command::Command;
 pub use command_trace::CommandTrace;
 pub use driver::*;
-pub use driver::{Driver, DriverError, DriverSpec, Layer};
 pub use encoding::{Direction, Encoding, ShiftState};
 pub use event::{Timer, on_thread_exit};
 pub use filesystem::*;
