@@ -10,8 +10,8 @@ use std::process::ExitCode;
 use anyhow::{Context, bail, ensure};
 
 use crate::staging;
-use identity::Identity;
-use scripts::Script;
+pub use identity::Identity;
+pub use scripts::{REQUIRE_LOADER, Script, page, word};
 
 /// Make a Tcl module or a package folder from an extension
 ///

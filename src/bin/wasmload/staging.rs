@@ -13,10 +13,15 @@ pub fn file_name(path: &Path) -> anyhow::Result<&OsStr> {
     path.file_name().with_context(|| format!("{path:?} does not end in a name for the output"))
 }
 
+/// Fails if [`write_file`] would refuse the path.
+pub fn check_file(path: &Path, force: bool) -> anyhow::Result<()> {
+    ensure!(!path.is_dir(), "{path:?} is a folder");
+    check_free(path, force)
+}
+
 /// Writes a file, and any missing folders above it.
 pub fn write_file(path: &Path, bytes: &[u8], force: bool) -> anyhow::Result<()> {
-    ensure!(!path.is_dir(), "{path:?} is a folder");
-    check_free(path, force)?;
+    check_file(path, force)?;
     let write = || {
         let stage = stage_in(parent(path))?;
         let staged = stage.path().join("file");

@@ -30,9 +30,9 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     // Before a build that takes minutes.
     staging::check_folder(&args.folder, args.force)?;
-    let name = format!("{}wasmload{}", consts::DLL_PREFIX, consts::DLL_SUFFIX);
-    let library = match installed_library(&name) {
-        Some(library) => library,
+    let name = library_name();
+    let library = match installed_library() {
+        Some(path) => fs::read(&path).with_context(|| format!("cannot read {path:?}"))?,
         None => build_library(&name)?,
     };
     let platform = format!("{}-{}", consts::ARCH, consts::OS.replace("macos", "darwin"));
@@ -45,14 +45,19 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+fn library_name() -> String {
+    format!("{}wasmload{}", consts::DLL_PREFIX, consts::DLL_SUFFIX)
+}
+
 /// Looks where `cargo build`, the release archive and `make install` leave it.
-fn installed_library(name: &str) -> Option<Vec<u8>> {
+pub fn installed_library() -> Option<PathBuf> {
     let command = env::current_exe().and_then(fs::canonicalize).ok()?;
     let bin = command.parent()?;
     let lib = bin.with_file_name("lib");
     [bin.to_owned(), lib.join("wasmload"), lib.join("tcltk/wasmload")]
         .iter()
-        .find_map(|folder| fs::read(folder.join(name)).ok())
+        .map(|folder| folder.join(library_name()))
+        .find(|path| path.is_file())
 }
 
 fn build_library(name: &str) -> anyhow::Result<Vec<u8>> {

@@ -45,7 +45,7 @@ impl Identity {
         Self::checked(name, version)
     }
 
-    fn checked(name: String, version: String) -> anyhow::Result<Self> {
+    pub fn checked(name: String, version: String) -> anyhow::Result<Self> {
         ensure!(!name.is_empty(), "the package's name is empty");
         ensure!(is_version(&version), "bad version {version:?}: expected one like 1.0 or 2.1b3");
         Ok(Self { name, version })

@@ -11,7 +11,7 @@ use anyhow::{Context, bail, ensure};
 use super::Package;
 
 /// A safe interpreter cannot require the loader: its `load` goes to the parent's.
-const REQUIRE_LOADER: &str = "if {![interp issafe]} {package require wasmload}";
+pub const REQUIRE_LOADER: &str = "if {![interp issafe]} {package require wasmload}";
 
 /// A companion script, as `source -encoding utf-8` would read it.
 pub struct Script {
@@ -80,7 +80,7 @@ fn name_and_version(package: &Package) -> String {
 
 /// Text as one Tcl word on one line, which is also safe inside braces, in a comment, and in a
 /// file that is read in the system's encoding.
-fn word(text: &str) -> String {
+pub fn word(text: &str) -> String {
     if text.is_empty() {
         return "{}".to_owned();
     }
@@ -95,7 +95,7 @@ fn word(text: &str) -> String {
 }
 
 /// Text as one Tcl word that keeps its lines, so that the reader of a module can check it.
-fn page(text: &str) -> String {
+pub fn page(text: &str) -> String {
     let mut quoted = String::from('"');
     for c in text.chars() {
         if matches!(c, '\\' | '"' | '$' | '[') {

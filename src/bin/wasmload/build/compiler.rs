@@ -1,0 +1,202 @@
+//! What a build runs as its compiler: `wasmload cc`, kept away from this machine's headers and
+//! libraries, and shown the prefix's.
+
+use std::env;
+use std::ffi::OsString;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, ExitStatus};
+
+use anyhow::Context;
+
+use super::tree::{self, Content};
+
+/// Where systems and their package managers keep what is built for the machine itself.
+const SYSTEM_FOLDERS: [&str; 8] =
+    ["/usr", "/lib", "/lib64", "/opt", "/sw", "/nix/store", "/Library", "/home/linuxbrew"];
+
+/// The longest first, since each may have its folder joined to it.
+const FOLDER_FLAGS: [&str; 5] = ["-idirafter", "-isystem", "-iquote", "-I", "-L"];
+
+const SOURCE_EXTENSIONS: [&str; 5] = ["c", "cc", "cpp", "cxx", "C"];
+
+/// `driver` is `cc` or `c++`.
+pub fn run(
+    driver: &str,
+    arguments: Vec<OsString>,
+    prefix: &Path,
+    work: &Path,
+    is_library: bool,
+) -> anyhow::Result<ExitCode> {
+    let mut arguments = Confinement { prefix, work }.apply(arguments)?;
+    arguments.extend(["-isystem".into(), prefix.join("include").into()]);
+    arguments.extend(["-L".into(), prefix.join("lib").into()]);
+
+    let has = |flag: &str| arguments.iter().any(|word| word == flag);
+    let is_shared = ["-shared", "-dynamiclib", "-bundle"].into_iter().any(has) && !has("-c");
+    let status = match Link::of(&arguments).filter(|_| is_shared) {
+        Some(link) if is_library || !link.may_be_extension() => link.archive(driver)?,
+        _ => compiler(driver)?.args(&arguments).status()?,
+    };
+    Ok(ExitCode::from(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1)))
+}
+
+fn compiler(driver: &str) -> anyhow::Result<Command> {
+    let mut command =
+        Command::new(env::current_exe().context("cannot tell where this command is")?);
+    command.arg(driver);
+    Ok(command)
+}
+
+struct Confinement<'a> {
+    prefix: &'a Path,
+    work: &'a Path,
+}
+
+impl Confinement<'_> {
+    fn apply(&self, arguments: Vec<OsString>) -> anyhow::Result<Vec<OsString>> {
+        let (mut kept, mut library_folders) = (Vec::new(), Vec::new());
+        let is_critcl =
+            arguments.iter().any(|word| word.to_string_lossy().contains("/critcl_c/tcl"));
+        let mut arguments = arguments.into_iter();
+        while let Some(word) = arguments.next() {
+            let text = word.to_string_lossy().into_owned();
+            if let Some(flag) = FOLDER_FLAGS.iter().find(|flag| text.starts_with(*flag)) {
+                let joined = Some(&text[flag.len()..]).filter(|folder| !folder.is_empty());
+                let Some(folder) = joined.map(OsString::from).or_else(|| arguments.next()) else {
+                    break;
+                };
+                if self.allows(Path::new(&folder))? {
+                    library_folders.extend((*flag == "-L").then(|| PathBuf::from(&folder)));
+                    kept.extend([flag.into(), folder]);
+                }
+            } else if text == "-o" {
+                kept.push(word);
+                kept.extend(arguments.next());
+            } else if let Some(name) = self.system_library(Path::new(&word))? {
+                kept.push(format!("-l{name}").into());
+            } else if !(is_critcl && text == "-DUSE_TCL_STUBS") {
+                // With stubs, critcl would look for their table inside the interpreter.
+                kept.push(word);
+            }
+        }
+        Ok(kept
+            .into_iter()
+            .map(|word| helper_library(&word, &library_folders).unwrap_or(word))
+            .collect())
+    }
+
+    fn is_systems(&self, path: &Path) -> io::Result<bool> {
+        let path = tree::tidy(path)?;
+        let is_ours = path.starts_with(self.prefix) || path.starts_with(self.work);
+        Ok(!is_ours && SYSTEM_FOLDERS.iter().any(|folder| path.starts_with(folder)))
+    }
+
+    /// The driver has its own copy of Tcl's headers. critcl keeps some portable ones with its scripts.
+    fn allows(&self, folder: &Path) -> io::Result<bool> {
+        let text = folder.to_string_lossy();
+        if folder.starts_with(self.work.join("tools")) || text.contains("/critcl_c/tcl") {
+            return Ok(false);
+        }
+        Ok(text.contains("/critcl") || !self.is_systems(folder)?)
+    }
+
+    /// The name of a system library that is given by its path, so that the prefix's can stand in.
+    fn system_library<'p>(&self, path: &'p Path) -> io::Result<Option<&'p str>> {
+        let is_library = tree::has_library_name(path) || tree::extension(path) == "a";
+        if !(path.is_absolute() && is_library && self.is_systems(path)?) {
+            return Ok(None);
+        }
+        let name = tree::name(path).strip_prefix("lib").unwrap_or_default();
+        let stem = name.split_once(".so").or_else(|| name.rsplit_once('.'));
+        Ok(stem.map(|(stem, _)| stem))
+    }
+}
+
+/// The file for a `-l` that names a shared library which this build has made as an archive.
+fn helper_library(word: &OsString, folders: &[PathBuf]) -> Option<OsString> {
+    let name = word.to_str()?.strip_prefix("-l")?;
+    let mut paths = folders.iter().map(|folder| folder.join(format!("lib{name}.so")));
+    paths.find(|path| tree::content(path) == Content::Archive).map(OsString::from)
+}
+
+/// A command line that makes a shared library.
+struct Link<'a> {
+    output: &'a Path,
+    inputs: Vec<&'a Path>,
+    flags: Vec<&'a OsString>,
+}
+
+impl<'a> Link<'a> {
+    fn of(arguments: &'a [OsString]) -> Option<Self> {
+        let (mut output, mut inputs, mut flags) = (None, Vec::new(), Vec::new());
+        let mut arguments = arguments.iter();
+        while let Some(word) = arguments.next() {
+            let path = Path::new(word);
+            if word == "-o" {
+                output = arguments.next().map(Path::new);
+            } else if is_source(path)
+                || matches!(tree::content(path), Content::Module | Content::Archive)
+            {
+                inputs.push(path);
+            } else {
+                flags.push(word);
+            }
+        }
+        Some(Self { output: output?, inputs, flags })
+    }
+
+    /// A source may put its entry point's name together with macros, so only objects can say no.
+    fn may_be_extension(&self) -> bool {
+        let mentions = |path: &Path, text: &[u8]| {
+            fs::read(path).is_ok_and(|bytes| memchr::memmem::find(&bytes, text).is_some())
+        };
+        self.inputs
+            .iter()
+            .any(|input| mentions(input, if is_source(input) { b"Init" } else { b"_Init" }))
+    }
+
+    /// WebAssembly has no shared libraries. An archive under the same name serves later links.
+    fn archive(&self, driver: &str) -> anyhow::Result<ExitStatus> {
+        let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+        // Only a script makes ar add the members of another archive.
+        let mut script = "create all.a\n".to_owned();
+        for (position, input) in self.inputs.iter().enumerate() {
+            let member = format!("m{position}.o");
+            let copy = scratch.path().join(&member);
+            if is_source(input) {
+                let status = compiler(driver)?
+                    .args(&self.flags)
+                    .arg("-c")
+                    .arg(input)
+                    .arg("-o")
+                    .arg(&copy)
+                    .status()?;
+                if !status.success() {
+                    return Ok(status);
+                }
+            } else {
+                fs::copy(input, &copy)?;
+            }
+            let verb = if tree::content(&copy) == Content::Archive { "addlib" } else { "addmod" };
+            script += &format!("{verb} {member}\n");
+        }
+        let mut ar = Command::new("ar");
+        ar.arg("-M").current_dir(scratch.path()).stdin(std::process::Stdio::piped());
+        let mut ar = ar.spawn().context("cannot run ar")?;
+        ar.stdin
+            .take()
+            .context("ar has no input")?
+            .write_all(format!("{script}save\nend\n").as_bytes())?;
+        let status = ar.wait()?;
+        if status.success() {
+            tree::write(self.output, fs::read(scratch.path().join("all.a"))?)?;
+        }
+        Ok(status)
+    }
+}
+
+fn is_source(path: &Path) -> bool {
+    SOURCE_EXTENSIONS.contains(&tree::extension(path)) && path.is_file()
+}
