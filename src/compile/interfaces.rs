@@ -7,7 +7,7 @@ const TCL_PACKAGE: &str = "wasmload:tcl";
 const TCL_VERSION: [u64; 3] = [1, 1, 0];
 /// The interfaces to import, by the minor version that has them.
 const TCL_IMPORTS: [&[&str]; 2] =
-    [&["host"], &["host", "values", "calls", "channels", "files", "oo"]];
+    [&["host"], &["host", "values", "calls", "channels", "files", "oo", "codecs"]];
 
 /// The packages of WASI 0.2, with their interfaces.
 const WASI: [(&str, &str); 6] = [
