@@ -113,7 +113,10 @@ impl Interp {
         let interp = interp
             .ok_or_else(|| unusable("wasmload needs one Tcl 8.6 or 9 in the process".into()))?;
         match stubs::version() {
-            [8, 6, _] | [9, ..] => Ok(interp),
+            [8, 6, _] | [9, ..] => {
+                super::builtin::learn_builtins();
+                Ok(interp)
+            }
             [major, minor, _] => {
                 let error = unusable(format!(
                     "wasmload needs Tcl 8.6 or 9, but this is Tcl {major}.{minor}"

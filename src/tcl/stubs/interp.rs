@@ -40,6 +40,7 @@ stubs! {
     command_full_name(interp: InterpPtr, command: Opaque, name: ObjPtr) = 517;
     get_command_info(command: Opaque, info: *mut CommandInfo) -> c_int = 484;
     set_command_info(command: Opaque, info: *const CommandInfo) -> c_int = 485;
+    create_alias(interp: InterpPtr, name: Str, target_interp: InterpPtr, target: Str, count: Size, words: *const ObjPtr) -> c_int = 87;
     hide_command(interp: InterpPtr, name: Str, hidden_name: Str) -> c_int = 179;
     expose_command(interp: InterpPtr, hidden_name: Str, name: Str) -> c_int = 134;
     trace_command(interp: InterpPtr, name: Str, flags: c_int, fire: CommandTraceProc, data: Opaque) -> c_int = 426;
