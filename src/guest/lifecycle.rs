@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::code::Code;
 use super::fault::Fault;
 use super::handles::Held;
-use super::instance::Instance;
+use super::instance::{Context, Instance};
 use super::state::State;
 use super::wit::{Event, ShutdownReason};
 use crate::error::{Error, ErrorKind, Limit};
@@ -49,15 +49,8 @@ impl Instance {
     pub fn call(self: &Rc<Self>, entry: EntryPoint) -> Result<tcl::Code, Box<Fault>> {
         self.interp.reset_result();
         self.enter(|mut store| {
-            if self.exports.component.get().is_none() {
-                let component = self
-                    .code
-                    .ready
-                    .instantiate(&mut store)
-                    .map_err(|cause| self.not_instantiated(cause))?;
-                self.exports.component.get_or_init(|| component);
-            }
-            let (component, prefix) = (self.exports.component.get(), self.prefix.to_string());
+            let (component, prefix) =
+                (Some(self.instantiate(&mut store)?), self.prefix.to_string());
             let (code,) = match entry {
                 EntryPoint::Init { safe } => self.code.init[usize::from(safe)]
                     .of(component, &mut store)?
@@ -68,6 +61,19 @@ impl Instance {
             };
             Ok(code)
         })
+    }
+
+    /// The component's instance, which is made when it is first wanted.
+    pub(super) fn instantiate(
+        &self,
+        store: &mut Context<'_>,
+    ) -> wasmtime::Result<&wasmtime::component::Instance> {
+        if let Some(component) = self.exports.component.get() {
+            return Ok(component);
+        }
+        let made =
+            self.code.ready.instantiate(store).map_err(|cause| self.not_instantiated(cause))?;
+        Ok(self.exports.component.get_or_init(|| made))
     }
 
     /// Unless guest code failed, the budget or the system had no room for the instance.
@@ -108,6 +114,9 @@ impl Instance {
                 self.stop(Error::new(ErrorKind::Trap, "it was unloaded").into());
                 self.close_channels();
                 self.delete_commands();
+                if !matches!(reason, ShutdownReason::Exiting) {
+                    self.destroy_supplied_objects();
+                }
                 self.drop_held(|_| true);
                 self.replace_store(None);
             });

@@ -27,7 +27,7 @@ use crate::error::Error;
 use resources::Resources;
 
 /// The linker takes this for any 0.2 version.
-const VERSION: &str = "0.2.12";
+pub const VERSION: &str = "0.2.12";
 
 /// The most that the host reads, writes or generates between two checkpoints.
 const CHUNK: usize = 64 << 10;
