@@ -14,7 +14,7 @@ external-fixtures: $(DLTEST) $(addprefix $(EXTERNAL)/,sqlite3.wasm sqlite3.so sh
 	memchan-wasm/pkgIndex.tcl memchan-native/pkgIndex.tcl)
 
 # tests/cc.test also compiles against Tcl 9's headers.
-test-tcl test-tcl9: external-fixtures $(EXTERNAL)/tcl9/usr/bin/tclsh
+test-tcl test-tcl9 test-tcl9.1: external-fixtures $(EXTERNAL)/tcl9/usr/bin/tclsh
 
 test-external: build external-fixtures
 	$(TCLSH) tests/all.tcl -file 'external.test sqlite.test'

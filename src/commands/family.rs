@@ -1,16 +1,14 @@
 //! Following an interpreter's descendants, old and new.
 
-use std::ffi::CStr;
-
 use super::{abbreviates, install_in, natives};
 use crate::guest::note_new_interp;
-use crate::tcl::{Code, Hook, Interp, OK, Obj, Original};
+use crate::tcl::{Code, Hook, Interp, OK, Obj, Original, is_tcl9};
 
 /// Puts the loader into each new child. All else that `interp` does is left to Tcl.
 pub struct InterpCreate;
 
 impl Hook for InterpCreate {
-    const COMMAND: &CStr = c"interp";
+    const COMMAND: &str = "::interp";
 
     fn original(interp: Interp) -> Option<Original> {
         natives(interp)?.interp
@@ -38,12 +36,10 @@ pub fn descendants(root: Interp) -> Vec<(Obj, Interp)> {
         let mut next = 0;
         while let Some(path) = paths.get(next).cloned() {
             next += 1;
-            // The older spelling is the one that all of 8.6 and 9.0 have.
-            let words = [Obj::text("interp"), Obj::text("slaves"), Obj::list(&path)];
-            let children = match original.builtin() {
-                Some(builtin) => builtin.call(root, &words),
-                None => root.eval_words(&words, crate::tcl::EvalMode::GLOBAL),
-            };
+            // Early releases of 8.6 have only the older spelling, and 9.1 only the newer.
+            let subcommand = if is_tcl9() { "children" } else { "slaves" };
+            let words = [Obj::text("interp"), Obj::text(subcommand), Obj::list(&path)];
+            let children = original.call(root, &words);
             let children = if children == OK { root.result() } else { Obj::text("") };
             for child in children.to_list(None).unwrap_or_default() {
                 paths.push([&path[..], std::slice::from_ref(child)].concat());

@@ -1,6 +1,5 @@
 //! `info loaded`, with components among the native libraries, newest first.
 
-use std::ffi::CStr;
 use std::sync::Arc;
 
 use super::natives;
@@ -61,7 +60,7 @@ pub fn process_list(natives: &Obj) -> Vec<Listed> {
 pub struct InfoLoaded;
 
 impl Hook for InfoLoaded {
-    const COMMAND: &CStr = c"tcl::info::loaded";
+    const COMMAND: &str = "::tcl::info::loaded";
 
     fn original(interp: Interp) -> Option<Original> {
         natives(interp)?.info_loaded

@@ -1,7 +1,5 @@
 //! `unload` and `wasmload::discard`.
 
-use std::ffi::CStr;
-
 use super::{abbreviates, natives, target, usage};
 use crate::loader;
 use crate::tcl::{Code, Hook, Interp, OK, Obj, Original, Raised};
@@ -10,7 +8,7 @@ use crate::tcl::{Code, Hook, Interp, OK, Obj, Original, Raised};
 pub struct Unload;
 
 impl Hook for Unload {
-    const COMMAND: &CStr = c"unload";
+    const COMMAND: &str = "::unload";
 
     fn original(interp: Interp) -> Option<Original> {
         natives(interp)?.unload
@@ -28,7 +26,9 @@ impl Hook for Unload {
             }
         }
         // As in Tcl, the file alone decides, and the prefix is not looked at.
-        let name = rest.first().filter(|name| rest.len() <= 3 && loader::is_wasm_name(name))?;
+        let name = rest.first().filter(|name| {
+            rest.len() <= 3 && (loader::is_wasm_name(name) || loader::was_loaded(interp, name))
+        })?;
         let code = match target(interp, rest.get(2)) {
             Ok(target) => loader::unload(interp, &target, name, keep_library),
             Err(raised) => return Some(raised.into()),

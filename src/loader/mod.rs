@@ -3,6 +3,7 @@
 
 mod library;
 mod load;
+mod native_name;
 mod prefix;
 mod site;
 mod source;
@@ -10,6 +11,7 @@ mod unload;
 
 pub use library::{Library, libraries, summaries};
 pub use load::{load, load_library};
+pub use native_name::{holds_wasm, is_loaded_file, was_loaded};
 pub use prefix::same_prefix;
 pub use site::{Loaded, Natives, Site};
 pub use source::{is_wasm_name, with_component};

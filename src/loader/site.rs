@@ -106,7 +106,7 @@ impl Site {
     /// Asks Tcl's own `info loaded`, about this interpreter or about the process.
     pub fn native_libraries(&self, here: bool) -> Obj {
         let words = [Obj::text("loaded"), Obj::text("")];
-        let original = self.natives.get().and_then(|natives| natives.info_loaded?.builtin());
+        let original = self.natives.get().and_then(|natives| natives.info_loaded);
         let ask = |original: Original| {
             (original.call(self.interp, &words[..1 + usize::from(here)]) == OK)
                 .then(|| self.interp.result())
