@@ -140,7 +140,8 @@ impl Interp {
 
     /// Whether the name is visible, and still stands for the command that Tcl gave it to.
     pub fn is_builtin(self, name: &str) -> bool {
-        self.implementation(&Obj::text(name)).is_some_and(|now| Some(now.procedure) == builtin(name))
+        self.implementation(&Obj::text(name))
+            .is_some_and(|now| Some(now.procedure) == builtin(name))
     }
 
     /// The one of Tcl's own commands that a name stands for now, perhaps after a rename.

@@ -6,7 +6,7 @@ use std::ptr;
 use std::rc::Rc;
 
 use super::callback::{guard, guard_command};
-use super::interp::{Code, EvalMode, Interp, call};
+use super::interp::{Code, EvalMode, Interp, Language, OK, call};
 use super::obj::Obj;
 use super::stubs::{self, CommandInfo, InterpPtr, ObjPtr, Opaque};
 
@@ -22,6 +22,11 @@ pub struct Command {
 }
 
 impl Command {
+    /// One that was gone as soon as it was made.
+    pub fn discarded(interp: Interp) -> Self {
+        Self { interp, token: Rc::default(), first_name: Obj::text(""), data: ptr::null_mut() }
+    }
+
     /// A number that `Interp::find_command` also gives for it.
     pub fn id(&self) -> usize {
         self.token.get().addr()
@@ -136,25 +141,44 @@ impl Interp {
     where
         Then: FnOnce(Code) -> Code + 'static,
     {
+        type Pending<Then> = (Obj, Option<Obj>, Then);
         unsafe extern "C" fn resume<Then: FnOnce(Code) -> Code>(
             data: *mut Opaque,
             interp: InterpPtr,
             code: c_int,
         ) -> c_int {
             // SAFETY: Tcl calls this once, with the box that was leaked below.
-            let ((script, then), interp) = unsafe {
-                (*Box::from_raw((*data).cast::<(Obj, Then)>()), Interp::from_callback(interp))
+            let ((script, value, then), interp) = unsafe {
+                (*Box::from_raw((*data).cast::<Pending<Then>>()), Interp::from_callback(interp))
             };
             guard_command(interp, || {
                 drop(script);
+                if let Some(value) = value.filter(|_| code == OK) {
+                    interp.set_result(&value);
+                }
                 then(code)
             })
         }
 
+        // An expression leaves its value in one of ours, and not as the result.
+        let value = (mode.language == Language::Expression).then(|| Obj::text(""));
+        let out = value.as_ref().map_or(ptr::null_mut(), Obj::as_ptr);
+        let pending: Pending<Then> = (script.clone(), value, then);
         let (data, unused): (Opaque, Opaque) =
-            (Box::into_raw(Box::new((script.clone(), then))).cast(), ptr::null_mut());
+            (Box::into_raw(Box::new(pending)).cast(), ptr::null_mut());
         call!(self, nr_add_callback, resume::<Then>, data, unused, unused, unused);
-        call!(self, nr_eval_obj, script.as_ptr(), mode.flags())
+        match mode.language {
+            Language::Script => call!(self, nr_eval_obj, script.as_ptr(), mode.flags()),
+            Language::Expression => call!(self, nr_expr_obj, script.as_ptr(), out),
+            Language::Template(flags) => call!(self, nr_subst_obj, script.as_ptr(), flags),
+        }
+    }
+
+    /// The `Command::id` and full name of the command that `eval_words` would run.
+    pub fn resolve_command(self, name: &Obj, mode: EvalMode) -> Option<(usize, Obj)> {
+        let global_only = c_int::from(mode.global || mode.invoke);
+        let token = call!(self, find_command, name.as_c(), ptr::null_mut(), global_only);
+        (!token.is_null()).then(|| (token.addr(), self.command_name(token)))
     }
 
     pub(super) fn command_token(self, name: &Obj) -> Option<Opaque> {
@@ -162,7 +186,7 @@ impl Interp {
             .filter(|token| !token.is_null())
     }
 
-    fn command_name(self, token: Opaque) -> Obj {
+    pub(super) fn command_name(self, token: Opaque) -> Obj {
         let name = Obj::text("");
         if !token.is_null() {
             call!(self, command_full_name, token, name.as_ptr());

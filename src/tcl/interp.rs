@@ -1,4 +1,4 @@
-//! An interpreter: results, errors, evaluation, packages, namespaces, relatives.
+//! An interpreter: results, errors, evaluation, packages, relatives.
 
 use std::cell::Cell;
 use std::ffi::c_int;
@@ -33,19 +33,54 @@ pub(super) fn raw_or_null(interp: Option<Interp>) -> InterpPtr {
     interp.map_or(ptr::null_mut(), Interp::as_ptr)
 }
 
+/// How a value that is evaluated is read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Language {
+    #[default]
+    Script,
+    Expression,
+    /// As by `subst`, with the `TCL_SUBST_` flags.
+    Template(c_int),
+}
+
 /// How to evaluate a script.
 #[derive(Clone, Copy, Default)]
 pub struct EvalMode {
+    pub language: Language,
     pub global: bool,
     pub direct: bool,
     pub allow_exceptions: bool,
+    /// The command is looked up globally, but runs in the current frame.
+    pub invoke: bool,
+    /// A failed command is not added to the stack trace.
+    pub unlogged: bool,
 }
 
+const EVAL_GLOBAL: c_int = 1 << 17;
+const EVAL_DIRECT: c_int = 1 << 18;
+const EVAL_INVOKE: c_int = 1 << 19;
+const EVAL_NOERR: c_int = 1 << 21;
+
 impl EvalMode {
-    pub const GLOBAL: Self = Self { global: true, direct: false, allow_exceptions: false };
+    pub const GLOBAL: Self = Self::from_flags(EVAL_GLOBAL);
+
+    /// From the `TCL_EVAL_` flags. Tcl's private ones are dropped.
+    pub const fn from_flags(flags: c_int) -> Self {
+        Self {
+            language: Language::Script,
+            global: flags & EVAL_GLOBAL != 0,
+            direct: flags & EVAL_DIRECT != 0,
+            allow_exceptions: false,
+            invoke: flags & EVAL_INVOKE != 0,
+            unlogged: flags & EVAL_NOERR != 0,
+        }
+    }
 
     pub(super) fn flags(self) -> c_int {
-        c_int::from(self.global) << 17 | c_int::from(self.direct) << 18
+        (c_int::from(self.global) * EVAL_GLOBAL)
+            | (c_int::from(self.direct) * EVAL_DIRECT)
+            | (c_int::from(self.invoke) * EVAL_INVOKE)
+            | (c_int::from(self.unlogged) * EVAL_NOERR)
     }
 }
 
@@ -272,11 +307,33 @@ impl Interp {
         call!(self, transfer_result, code, to.as_ptr());
     }
 
-    pub fn eval(self, script: &Obj, mode: EvalMode) -> Code {
+    /// Adds a command to the stack trace, and sets the error line from the script before it.
+    pub fn log_command(self, before: &Obj, command: &Obj) {
+        let script = [before.as_text(), command.as_text(), b"\0"].concat();
+        let (start, length) = (&script[before.as_text().len()..], command.as_text().len() as isize);
+        call!(self, log_command_info, script.as_ptr().cast(), start.as_ptr().cast(), length);
+    }
+
+    /// Whether a script is running.
+    pub fn is_active(self) -> bool {
+        call!(self, interp_active) != 0
+    }
+
+    /// The value is left as the result.
+    pub fn eval(self, source: &Obj, mode: EvalMode) -> Code {
         if mode.allow_exceptions {
             call!(self, allow_exceptions);
         }
-        call!(self, eval_obj, script.as_ptr(), mode.flags())
+        let value = match mode.language {
+            Language::Script => return call!(self, eval_obj, source.as_ptr(), mode.flags()),
+            Language::Expression => self.expr(source).ok(),
+            Language::Template(flags) => {
+                let value = call!(self, subst_obj, source.as_ptr(), flags);
+                // SAFETY: Tcl returns null or a live value.
+                (!value.is_null()).then(|| unsafe { Obj::retain(value) })
+            }
+        };
+        value.map(|value| self.set_result(&value)).map_or(ERROR, |()| OK)
     }
 
     pub fn eval_words(self, words: &[Obj], mode: EvalMode) -> Code {
@@ -310,6 +367,26 @@ impl Interp {
         if found.is_null() { Err(Raised) } else { Ok(unsafe { Obj::from_c(found) }) }
     }
 
+    /// The version of a package that is already provided.
+    pub fn present_package(
+        self,
+        name: &Obj,
+        version: Option<&Obj>,
+        exact: bool,
+    ) -> Result<Obj, Raised> {
+        let version = version.map_or(ptr::null(), Obj::as_c);
+        let found = call!(self, pkg_present, name.as_c(), version, exact.into(), ptr::null_mut());
+        // SAFETY: a version that is not null is a C string.
+        if found.is_null() { Err(Raised) } else { Ok(unsafe { Obj::from_c(found) }) }
+    }
+
+    /// Requires a version that satisfies any of the requirements, and returns it.
+    pub fn satisfy_package(self, name: &Obj, requirements: &[Obj]) -> Result<Obj, Raised> {
+        let (count, words) = (requirements.len() as isize, requirements.as_ptr().cast());
+        check(call!(self, pkg_require_any, name.as_c(), count, words, ptr::null_mut()))?;
+        Ok(self.result())
+    }
+
     /// Returns the full name. `deleted` runs when the namespace goes, unless its
     /// registration was dropped first.
     pub fn create_namespace(
@@ -323,7 +400,7 @@ impl Interp {
         Ok((full_name(namespace).ok_or(Raised)?, registration))
     }
 
-    fn namespace(self, name: &Obj) -> *const Namespace {
+    pub(super) fn namespace(self, name: &Obj) -> *const Namespace {
         call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0)
     }
 

@@ -13,10 +13,11 @@ use crate::error::Error;
 const COMMANDS: c_int = 1;
 const TIME: c_int = 2;
 const LEAVE_ERROR: c_int = 0x200;
+const CANCEL_UNWIND: c_int = 0x10_0000;
 
 /// A moment on Tcl's clock, as the time since 1970.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TimeLimit(Duration);
+pub struct TimeLimit(pub(super) Duration);
 
 #[repr(C)]
 #[derive(Default)]
@@ -43,7 +44,7 @@ impl TimeLimit {
         Self(if stubs::is_tcl9() { read_as::<i64>(fill) } else { read_as::<c_long>(fill) })
     }
 
-    fn write(self, take: impl FnOnce(Opaque)) {
+    pub(super) fn write(self, take: impl FnOnce(Opaque)) {
         let (seconds, microseconds) = (self.0.as_secs(), self.0.subsec_micros() as c_long);
         if stubs::is_tcl9() {
             take(std::ptr::from_mut(&mut Time { seconds: seconds as i64, microseconds }).cast());
@@ -129,6 +130,30 @@ impl Interp {
                 call!(self, limit_disable, TIME);
             }
         }
+    }
+
+    /// Returns the limit on nested evaluations, and then sets it unless `depth` is 0.
+    pub fn recursion_limit(self, depth: u32) -> u32 {
+        call!(self, set_recursion_limit, depth.min(c_int::MAX as u32) as isize) as u32
+    }
+
+    /// Whether it is time for `check_limits`. Each call counts towards the granularity.
+    pub fn is_limit_due(self) -> bool {
+        call!(self, limit_ready) != 0
+    }
+
+    pub fn is_limit_exceeded(self) -> bool {
+        call!(self, limit_exceeded) != 0
+    }
+
+    /// Runs limit callbacks, and fails if a limit is still exceeded.
+    pub fn check_limits(self) -> Result<(), Raised> {
+        check(call!(self, limit_check))
+    }
+
+    /// Takes the flags of `Tcl_Canceled`, and always leaves the message.
+    pub fn check_canceled(self, flags: c_int) -> Result<(), Raised> {
+        check(call!(self, canceled, flags & CANCEL_UNWIND | LEAVE_ERROR))
     }
 
     /// Fails if the interpreter was cancelled or is out of time. This runs limit

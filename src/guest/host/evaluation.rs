@@ -21,6 +21,7 @@ fn mode(how: EvalFlags) -> EvalMode {
         global: how.contains(EvalFlags::GLOBAL),
         direct: how.contains(EvalFlags::DIRECT),
         allow_exceptions: how.contains(EvalFlags::ALLOW_EXCEPTIONS),
+        ..EvalMode::default()
     }
 }
 
