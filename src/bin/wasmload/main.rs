@@ -4,6 +4,7 @@
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod bench;
+mod build;
 mod cc;
 mod completions;
 mod inspect;
@@ -28,6 +29,7 @@ use clap::{CommandFactory, Parser};
 )]
 enum Command {
     Run(run::Args),
+    Build(build::Args),
     Cc(cc::Args),
     #[command(name = "c++")]
     Cxx(cc::CxxArgs),
@@ -44,6 +46,7 @@ impl Command {
     fn run(self) -> anyhow::Result<ExitCode> {
         match self {
             Self::Run(args) => run::run(args),
+            Self::Build(args) => build::run(args),
             Self::Cc(args) => cc::run(args),
             Self::Cxx(args) => cc::run_cxx(args),
             Self::New(args) => new::run(args),
