@@ -1,4 +1,4 @@
-//! What can be known of an extension without compiling or running it.
+//! What can be known of a file without compiling or running it.
 
 use std::collections::BTreeMap;
 
@@ -7,23 +7,26 @@ use wasmparser::{ComponentExport, ComponentExternalKind, ComponentImport, Compon
 use super::interfaces::Name;
 use super::manifest::{self, Entries};
 use super::sections::{CUSTOM, Span, component, damaged};
-use super::{complexity, limits, recognise};
+use super::{features, limits, recognise};
 use crate::error::{Error, ErrorKind};
+use crate::world::{World, is_wasi_0_2};
 
-/// An extension's prefixes, entry points and imports.
+/// The prefixes, entry points and imports of an extension or a plain component.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Description {
     exported: Entries,
     manifest: BTreeMap<String, Entries>,
     interface_version: Option<String>,
     wasi_imports: Vec<String>,
+    is_plain: bool,
+    world: Option<World>,
 }
 
 impl Description {
     /// Reads the outline of a file. This is quick, because it does not look at code or types.
     ///
     /// # Errors
-    /// If the file is not an extension. The message says what it is, and what to do.
+    /// If the file is not one that loads. The message says what it is, and what to do.
     pub fn read(bytes: &[u8]) -> Result<Self, Error> {
         limits::check_size(bytes.len() as u64)?;
         recognise::check_header(bytes)?;
@@ -39,9 +42,20 @@ impl Description {
     /// Those of `read`, or if the component is invalid or too complex.
     pub fn read_and_validate(bytes: &[u8]) -> Result<Self, Error> {
         let description = Self::read(bytes)?;
-        complexity::check(bytes)?;
-        wasmparser::Validator::new().validate_all(bytes).map_err(damaged)?;
-        Ok(description)
+        features::validate(bytes)?;
+        let world = description.is_plain.then(|| World::read(bytes)).transpose()?;
+        Ok(Self { world, ..description })
+    }
+
+    /// Whether the file is a plain component: one that knows nothing of Tcl, and whose typed
+    /// exports become commands. It loads and unloads anywhere, as if it had every entry point.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
+    /// A plain component's commands and imports, after [`read_and_validate`](Self::read_and_validate).
+    pub fn world(&self) -> Option<&World> {
+        self.world.as_ref()
     }
 
     /// The entry points of a prefix, or `None` if the file does not answer to it.
@@ -73,26 +87,37 @@ impl Description {
         search.visit(file, Some(0))?;
 
         let mut description = Self::default();
-        let mut is_program = false;
+        let (mut imports, mut unknown_import, mut has_exports) = (0, None, false);
         for section in file.sections() {
             match section? {
-                (component::IMPORT, imports) => {
-                    for import in imports.items()? {
-                        description.add_import(import.map_err(damaged)?)?;
+                (component::IMPORT, section) => {
+                    for import in section.items()? {
+                        imports += 1;
+                        limits::IMPORTS.check(imports)?;
+                        let unknown = description.add_import(import.map_err(damaged)?)?;
+                        unknown_import = unknown_import.or(unknown);
                     }
                 }
-                (component::EXPORT, exports) => {
-                    for export in exports.items::<ComponentExport<'_>>()? {
-                        let export = export.map_err(damaged)?;
-                        is_program |= export.name.name.starts_with("wasi:cli/run@");
-                        description.add_export(&export)?;
+                (component::EXPORT, section) => {
+                    for export in section.items::<ComponentExport<'_>>()? {
+                        has_exports = true;
+                        description.add_export(&export.map_err(damaged)?)?;
                     }
                 }
                 _ => {}
             }
         }
         if !description.exported.init {
-            return Err(not_an_extension(is_program));
+            // A file that has any part of an extension is not to pass for a plain component.
+            let knows_tcl = description.interface_version.is_some() || search.text.is_some();
+            if knows_tcl || !has_exports {
+                return Err(without_init(knows_tcl));
+            }
+            let exported = Entries { init: true, safe_init: true, unload: true, safe_unload: true };
+            return Ok(Self { exported, is_plain: true, ..description });
+        }
+        if let Some(name) = unknown_import {
+            return Err(name.unknown_import());
         }
         if let Some(text) = search.text {
             description.manifest = manifest::parse(&text)?;
@@ -100,19 +125,21 @@ impl Description {
         Ok(description)
     }
 
-    fn add_import(&mut self, import: ComponentImport<'_>) -> Result<(), Error> {
+    /// Returns the import's name if only a plain component may have it.
+    fn add_import<'a>(&mut self, import: ComponentImport<'a>) -> Result<Option<Name<'a>>, Error> {
         let name = Name::new(import.name.name);
-        match import.ty {
+        name.check_wasi_version()?;
+        if let Some(version) = name.tcl_version()? {
+            self.interface_version = Some(version.to_owned());
+        } else if is_wasi_0_2(import.name.name) {
+            self.wasi_imports.push(import.name.name.to_owned());
+        }
+        Ok(match import.ty {
             // A world that names a type imports it, and the loader need give nothing.
-            ComponentTypeRef::Type(wasmparser::TypeBounds::Eq(_)) => return Ok(()),
-            ComponentTypeRef::Instance(_) => name.check_import()?,
-            _ => return Err(name.unknown_import()),
-        }
-        match name.tcl_version()? {
-            Some(version) => self.interface_version = Some(version.to_owned()),
-            None => self.wasi_imports.push(import.name.name.to_owned()),
-        }
-        limits::IMPORTS.check(self.wasi_imports.len() as u64)
+            ComponentTypeRef::Type(wasmparser::TypeBounds::Eq(_)) => None,
+            ComponentTypeRef::Instance(_) if name.is_for_extensions() => None,
+            _ => Some(name),
+        })
     }
 
     fn add_export(&mut self, export: &ComponentExport<'_>) -> Result<(), Error> {
@@ -128,13 +155,13 @@ impl Description {
     }
 }
 
-fn not_an_extension(is_program: bool) -> Error {
-    Error::format(if is_program {
-        "the component is a WASI program, and does not export pkg-init: \
-         build it as a library with a wasmload SDK"
+fn without_init(knows_tcl: bool) -> Error {
+    Error::format(if knows_tcl {
+        "the component is part of a Tcl extension and does not export pkg-init, so it is \
+         truncated: download or build it again"
     } else {
-        "the component does not export pkg-init, so it is truncated or is not a Tcl extension: \
-         build it with a wasmload SDK"
+        "the component exports nothing, so it is truncated or has nothing to call: \
+         download it again, or export a function from its WIT world"
     })
 }
 

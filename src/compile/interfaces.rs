@@ -2,29 +2,13 @@
 
 use super::recognise::printable;
 use crate::error::Error;
+use crate::world::{is_standard_wasi, is_wasi_0_2};
 
 const TCL_PACKAGE: &str = "wasmload:tcl";
 const TCL_VERSION: [u64; 3] = [1, 1, 0];
 /// The interfaces to import, by the minor version that has them.
 const TCL_IMPORTS: [&[&str]; 2] =
     [&["host"], &["host", "values", "calls", "channels", "files", "oo", "codecs"]];
-
-/// The packages of WASI 0.2, with their interfaces.
-const WASI: [(&str, &str); 6] = [
-    (
-        "wasi:cli",
-        "environment exit stdin stdout stderr terminal-input terminal-output terminal-stdin \
-         terminal-stdout terminal-stderr",
-    ),
-    ("wasi:clocks", "monotonic-clock wall-clock"),
-    ("wasi:filesystem", "preopens types"),
-    ("wasi:io", "error poll streams"),
-    ("wasi:random", "insecure insecure-seed random"),
-    (
-        "wasi:sockets",
-        "instance-network ip-name-lookup network tcp tcp-create-socket udp udp-create-socket",
-    ),
-];
 
 /// An import or export name, `package/interface@version`, taken apart.
 pub struct Name<'a> {
@@ -59,32 +43,30 @@ impl<'a> Name<'a> {
         )))
     }
 
-    /// Fails unless the loader has an interface to give for this import.
-    pub fn check_import(&self) -> Result<(), Error> {
-        if self.tcl_version()?.is_some()
-            && let Some([_, minor, _]) = self.numbers()
-            && TCL_IMPORTS[minor as usize].contains(&self.interface)
-        {
+    /// Whether an extension may import this interface.
+    pub fn is_for_extensions(&self) -> bool {
+        let has_interface = |[_, minor, _]: [u64; 3]| {
+            TCL_IMPORTS.get(minor as usize).is_some_and(|names| names.contains(&self.interface))
+        };
+        is_wasi_0_2(self.whole)
+            || self.package == TCL_PACKAGE && self.numbers().is_some_and(has_interface)
+    }
+
+    /// Fails for a part of WASI in a version that the loader lacks.
+    pub fn check_wasi_version(&self) -> Result<(), Error> {
+        if !is_standard_wasi(self.whole) || matches!(self.numbers(), Some([0, 2, _])) {
             return Ok(());
         }
-        let is_wasi = WASI.iter().any(|&(package, interfaces)| {
-            package == self.package && interfaces.split(' ').any(|name| name == self.interface)
-        });
-        match self.numbers() {
-            _ if !is_wasi => Err(self.unknown_import()),
-            Some([0, 2, _]) => Ok(()),
-            _ => Err(Error::format(format!(
-                "the component imports \"{}\", and this loader has WASI 0.2: \
-                 build the extension for wasm32-wasip2",
-                printable(self.whole)
-            ))),
-        }
+        Err(Error::format(format!(
+            "the component imports \"{}\", and this loader has WASI 0.2: build it for wasm32-wasip2",
+            printable(self.whole)
+        )))
     }
 
     pub fn unknown_import(&self) -> Error {
         Error::format(format!(
             "the component has the unknown import \"{}\": \
-             an extension may import only {TCL_PACKAGE}/host and WASI 0.2's command-line interfaces",
+             an extension may import only {TCL_PACKAGE} and WASI 0.2",
             printable(self.whole)
         ))
     }

@@ -12,13 +12,15 @@ use wasmtime::component::{
 
 use super::fault::violation;
 use super::state::State;
-use super::{host, wit};
+use super::typed::{self, Bindings};
+use super::{host, refusals, wit};
 use crate::compile::engine::{self, PoolSlot};
 use crate::compile::wiring::Wiring;
 use crate::compile::{self, CacheUse};
 use crate::error::Error;
 use crate::measure::Digest;
 use crate::sandbox::wasi;
+use crate::world::{World, is_standard_wasi};
 
 /// Setting up the pool takes as long as a few dozen instances, so a file that is loaded once never pays for it.
 const INSTANCES_BEFORE_POOLING: u64 = 8;
@@ -32,21 +34,28 @@ pub struct Code {
 }
 
 impl Code {
-    pub fn compile(bytes: &[u8], digest: &Digest) -> Result<Self, Error> {
+    /// `is_plain` says that the file is a plain component, and not an extension.
+    pub fn compile(bytes: &[u8], digest: &Digest, is_plain: bool) -> Result<Self, Error> {
         let (component, cache_use) = compile::component(bytes, digest)?;
+        let world = is_plain.then(|| World::read(bytes)).transpose()?.map(Arc::new);
         Ok(Self {
-            plain: Linked::new(&component, Arc::new(Wiring::read(bytes)))?,
+            plain: Linked::new(&component, Arc::new(Wiring::read(bytes)), world)?,
             pooled: OnceLock::new(),
             instances: AtomicU64::new(0),
             cache_use,
         })
     }
 
+    pub fn is_plain_component(&self) -> bool {
+        self.plain.bindings.is_some()
+    }
+
     /// What to make the next instance from.
     pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
         let link_for_pool = || {
             let component = engine::copy_for_pool(self.plain.ready.component())?;
-            Linked::new(&component, Arc::clone(&self.plain.wiring)).ok()
+            let world = self.plain.bindings.as_ref().map(|bindings| Arc::clone(&bindings.world));
+            Linked::new(&component, Arc::clone(&self.plain.wiring), world).ok()
         };
         if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
             && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
@@ -69,15 +78,24 @@ pub struct Linked {
     /// The ordinary entry point, then the safe one.
     pub init: [Export<EntryFunc<(String,)>>; 2],
     pub unload: [Export<EntryFunc<(String, bool)>>; 2],
+    /// A plain component has these, and none of the exports above.
+    pub bindings: Option<Bindings>,
 }
 
 impl Linked {
-    fn new(component: &Component, wiring: Arc<Wiring>) -> Result<Arc<Self>, Error> {
-        let linker = linker_for(component).map_err(mismatch)?;
+    fn new(
+        component: &Component,
+        wiring: Arc<Wiring>,
+        world: Option<Arc<World>>,
+    ) -> Result<Arc<Self>, Error> {
+        let unfit = if world.is_some() { unlinkable } else { mismatch };
+        let (linker, ready) = link(component, world.as_deref()).map_err(unfit)?;
+        let bindings = world.map(|world| Bindings::new(world, component, &linker));
         let top = |name| component.get_export_index(None, name);
         let guest = |name| component.get_export_index(Some(&top(wit::GUEST_INTERFACE)?), name);
         Ok(Arc::new(Self {
-            ready: linker.instantiate_pre(component).map_err(mismatch)?,
+            ready,
+            bindings: bindings.transpose().map_err(unfit)?,
             invoke: Export::new("invoke", guest),
             wiring,
             notify: Export::new("notify", guest),
@@ -85,6 +103,23 @@ impl Linked {
             unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),
         }))
     }
+}
+
+fn link(
+    component: &Component,
+    world: Option<&World>,
+) -> wasmtime::Result<(Linker<State>, InstancePre<State>)> {
+    let mut linker = linker_for(component)?;
+    if let Some(world) = world {
+        typed::define_imports(&mut linker, world)?;
+    }
+    // Most files import nothing that we refuse, and need not pay for the search.
+    let ready = linker.instantiate_pre(component).or_else(|_| {
+        let is_ours = |import: &str| world.is_none() || is_standard_wasi(import);
+        refusals::add_to_linker(&mut linker, component, is_ours)?;
+        linker.instantiate_pre(component)
+    })?;
+    Ok((linker, ready))
 }
 
 /// Defines only what the component imports. Defining all of it would show in a cached load.
@@ -154,4 +189,9 @@ fn mismatch(cause: wasmtime::Error) -> Error {
     Error::format(format!(
         "it does not fit the interface wasmload:tcl ({cause:#}): rebuild it with this wasmload's SDK"
     ))
+}
+
+/// The error for a plain component whose imports of WASI are not as WASI has them.
+fn unlinkable(cause: wasmtime::Error) -> Error {
+    Error::format(format!("its imports do not fit WASI 0.2 ({cause:#}): build it again"))
 }

@@ -108,7 +108,7 @@ fn hold_by_identity(
             prefix: prefix.into(),
             entries,
             digest,
-            code: Code::compile(&bytes, &digest).map_err(in_file)?,
+            code: Code::compile(&bytes, &digest, description.is_plain()).map_err(in_file)?,
             natives_before,
             stores: 0.into(),
         })
@@ -150,9 +150,13 @@ fn attach(
         Err(error) => return caller.raise(&error).into(),
     };
     target.loaded.borrow_mut().push(Rc::clone(&loaded));
-    let outcome =
-        loaded.instance.call(EntryPoint::Init { safe: safe && !loaded.uses_trusted_entries });
-    let code = outcome.unwrap_or_else(|fault| fault.raise(interp).into());
+    let code = if loaded.library.code.is_plain_component() {
+        let started = loaded.instance.start_plain(policy, |error| cannot_load(name, error));
+        started.map_or(ERROR, |()| OK)
+    } else {
+        let entry = EntryPoint::Init { safe: safe && !loaded.uses_trusted_entries };
+        loaded.instance.call(entry).unwrap_or_else(|fault| fault.raise(interp).into())
+    };
     if code == OK {
         loaded.phase.set(Phase::Ready);
         // As in Tcl, it is newer than whatever its init loaded.

@@ -72,7 +72,8 @@ pub fn unload(caller: Interp, target: &Site, name: &Obj, keep_library: bool) -> 
     let interp = target.interp;
     let _alive = interp.preserve();
     let Ok(loaded) = resolve(caller, target, name) else { return ERROR };
-    if loaded.instance.activity() != Activity::Faulted {
+    if loaded.instance.activity() != Activity::Faulted && !loaded.library.code.is_plain_component()
+    {
         let Some(entry) = entry_point(interp, &loaded, keep_library) else {
             let problem = format!(
                 "cannot be unloaded under a {} interpreter",
@@ -104,6 +105,7 @@ pub fn discard(caller: Interp, target: &Site, name: &Obj) -> Result<(), Raised> 
 /// Tcl 9 unloads an interpreter's libraries when it is deleted, and ignores their errors.
 pub(super) fn on_interp_deletion(interp: Interp, loaded: &Loaded) {
     if tcl::is_tcl9()
+        && !loaded.library.code.is_plain_component()
         && loaded.phase.replace(Phase::Unloading) == Phase::Ready
         && let Some(entry) = entry_point(interp, loaded, false)
     {

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
 use serde_json::json;
-use wasmload::{Description, Digest, Entries};
+use wasmload::{Description, Digest, Entries, World};
 
 /// The start of an imported interface's name, and what a person would call it.
-const CAPABILITIES: [(&str, &str); 9] = [
+const CAPABILITIES: [(&str, &str); 10] = [
     ("wasi:cli/environment", "environment"),
     ("wasi:cli/exit", "exit"),
     ("wasi:cli/stdin", "stdin"),
@@ -18,11 +18,12 @@ const CAPABILITIES: [(&str, &str); 9] = [
     ("wasi:cli/stderr", "stderr"),
     ("wasi:clocks/", "clocks"),
     ("wasi:filesystem/", "filesystem"),
+    ("wasi:http/", "network"),
     ("wasi:random/", "random"),
     ("wasi:sockets/", "network"),
 ];
 
-/// Show what an extension offers and asks for, without running it
+/// Show what an extension or a component offers and asks for, without running it
 ///
 /// An imported capability is not a granted one: files and the environment need a policy,
 /// and there is never a network or a stdin.
@@ -76,13 +77,13 @@ impl Report {
         let prefixes = self.prefixes().into_iter().map(|(prefix, entries)| {
             json!({
                 "prefix": prefix,
-                "entries": entry_names(entries),
+                "entries": if self.description.is_plain() { Vec::new() } else { entry_names(entries) },
                 "safe": entries.safe_init,
                 "unloadable": entries.unload,
                 "safe_unloadable": entries.safe_unload,
             })
         });
-        json!({
+        let mut report = json!({
             "file": self.file,
             "size": self.size,
             "sha256": self.digest.to_string(),
@@ -90,7 +91,24 @@ impl Report {
             "capabilities": self.capabilities(),
             "wasi_imports": self.description.wasi_imports().collect::<Vec<_>>(),
             "prefixes": prefixes.collect::<Vec<_>>(),
-        })
+        });
+        if let Some(world) = self.description.world() {
+            let imports = imports(world).map(|(name, required)| {
+                json!({ "name": name, "required": required, "calls": world.import_synopses(name) })
+            });
+            report["commands"] = world.synopses(&self.namespace()).into();
+            report["imports"] = imports.collect();
+            report["types"] = world.type_definitions().into();
+        }
+        report
+    }
+
+    /// Where a plain component's commands go if `load` is left to guess the prefix.
+    fn namespace(&self) -> String {
+        let name = Path::new(&self.file).file_name().unwrap_or_default().to_string_lossy();
+        let letters = name.strip_prefix("lib").unwrap_or(&name).chars();
+        let guess: String = letters.take_while(|c| c.is_ascii_alphabetic() || *c == '_').collect();
+        if guess.is_empty() { "NAMESPACE".into() } else { guess.to_ascii_lowercase() }
     }
 
     fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
@@ -101,6 +119,19 @@ impl Report {
         row("sha256", &self.digest.to_string())?;
         row("interface", &version.map_or("none".into(), |v| format!("wasmload:tcl@{v}")))?;
         row("capabilities", &joined(&self.capabilities()))?;
+        if let Some(world) = self.description.world() {
+            let mut rows = |label: &str, lines: Vec<String>| {
+                let labels = std::iter::once(label).chain(std::iter::repeat(""));
+                labels.zip(lines).try_for_each(|(label, line)| row(label, &line))
+            };
+            rows("commands", world.synopses(&self.namespace()))?;
+            for (name, required) in imports(world) {
+                let note = if required { "" } else { " (optional)" };
+                let calls = world.import_synopses(name).into_iter().map(|call| format!("  {call}"));
+                rows("import", [format!("{name}{note}")].into_iter().chain(calls).collect())?;
+            }
+            return rows("types", world.type_definitions());
+        }
         for (prefix, entries) in self.prefixes() {
             row("prefix", prefix.unwrap_or("(any)"))?;
             row("  entries", &joined(&entry_names(entries)))?;
@@ -115,6 +146,12 @@ impl Report {
         }
         Ok(())
     }
+}
+
+/// The names for `-imports`, and whether each is required.
+fn imports(world: &World) -> impl Iterator<Item = (&str, bool)> {
+    let required = world.required_imports().into_iter().map(|name| (name, true));
+    required.chain(world.optional_imports().into_iter().map(|name| (name, false)))
 }
 
 fn entry_names(entries: Entries) -> Vec<&'static str> {
