@@ -37,8 +37,8 @@ pub unsafe extern "C" fn Wasmload_Init(interp: *mut c_void) -> c_int {
         // SAFETY: the caller's promise.
         let Ok(interp) = (unsafe { tcl::Interp::adopt(interp.cast()) }) else { return tcl::ERROR };
         tcl::stay_resident();
-        commands::install(interp);
-        tcl::OK
+        let installed = commands::install_for_scripts(interp);
+        installed.map_or_else(|error| interp.raise(&error).into(), |()| tcl::OK)
     };
     tcl::guard(|| tcl::ERROR, install)
 }

@@ -3,21 +3,32 @@
 mod family;
 mod info_loaded;
 mod load;
+mod make_index;
 mod policy;
 mod status;
 mod unload;
 
 use std::rc::Rc;
 
+use crate::error::Error;
 use crate::loader::{Natives, Site};
-use crate::tcl::{Code, Interp, OK, Obj, Raised, install_hook};
+use crate::tcl::{Code, Interp, OK, Obj, Raised, check_hooks, install_hook};
 
 /// Puts the loader into an interpreter and all that descend from it.
-pub fn install(interp: Interp) {
+pub fn install(interp: Interp) -> Result<(), Error> {
+    check_hooks(interp)?;
     install_in(interp);
+    make_index::adapt(interp);
     for (_, descendant) in family::descendants(interp) {
         install_in(descendant);
     }
+    Ok(())
+}
+
+/// As `install`, for a script that has asked for the package and so expects `load` to change.
+pub fn install_for_scripts(interp: Interp) -> Result<(), Error> {
+    load::check_reachable(interp)?;
+    install(interp)
 }
 
 /// Puts the loader into one interpreter, unless it is there.

@@ -31,7 +31,7 @@ pub use driver::*;
 pub use encoding::{Direction, Encoding, ShiftState};
 pub use event::{Timer, on_thread_exit};
 pub use filesystem::*;
-pub use hook::{Hook, Original, install_hook};
+pub use hook::{Hook, Original, check_hooks, install_hook};
 pub use interp::{Code, ERROR, EvalMode, Interp, OK, Raised, SavedState, Tracked};
 pub use limit::{Backstop, TimeLimit};
 pub use obj::{Obj, Shape, can_allocate};
