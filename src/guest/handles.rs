@@ -26,6 +26,7 @@ pub enum Held {
     Command(Command),
     Adopted(CommandTrace),
     CommandTrace(CommandTrace),
+    Procedure(crate::tcl::HeldProcedure),
     Namespace(Registration),
     VarTrace(VarTrace),
     Timer(Timer),

@@ -84,7 +84,7 @@ impl Instance {
 
     /// Runs a command that can.
     pub(super) fn invoke_resumable(self: &Rc<Self>, callback: u32, words: &[Obj]) -> tcl::Code {
-        if self.clock.has_timeout() {
+        if self.clock.has_timeout() || self.has_no_scripts() {
             return self.clock.timed(|| self.invoke_to_end(callback, words));
         }
         let (code, continuation) = self.call_command(callback, words, true);
@@ -102,12 +102,13 @@ impl Instance {
     }
 
     /// Under a timeout, scripts run here and cannot yield. Otherwise each
-    /// continuation would be a new call, with a new deadline.
+    /// continuation would be a new call, with a new deadline. Under `-scripts none` they
+    /// also run here, where each is checked as it starts.
     fn invoke_to_end(self: &Rc<Self>, callback: u32, words: &[Obj]) -> tcl::Code {
         let (mut code, mut continuation) = self.call_command(callback, words, true);
         while let Some(Continuation { script, mode, resume }) = continuation {
             self.clock.borrow_limit();
-            let script_code = self.interp.eval(&script, mode);
+            let script_code = self.evaluate(&script, mode);
             if let Err(error) = self.clock.check() {
                 let fault = self.enter(|_| Err::<(), _>(error.into())).err();
                 return fault.map_or(script_code, |fault| fault.raise(self.interp).into());

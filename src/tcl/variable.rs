@@ -84,7 +84,7 @@ pub struct VarTrace {
     registration: Registration,
 }
 
-unsafe extern "C" fn fire(
+pub(super) unsafe extern "C" fn fire(
     data: Opaque,
     _: InterpPtr,
     name: Str,
@@ -109,6 +109,11 @@ unsafe extern "C" fn fire(
 }
 
 impl VarTrace {
+    /// A number that `Interp::traces_on` also gives for it.
+    pub fn id(&self) -> usize {
+        self.registration.data().addr()
+    }
+
     /// Ends a trace that Tcl has already removed.
     pub fn destroyed(mut self) {
         self.flags = 0;

@@ -1,5 +1,6 @@
 //! The host interface: one plain function for each import in the WIT.
 
+mod calls;
 mod channels;
 mod commands;
 mod define;
@@ -56,6 +57,7 @@ pub fn add_to_linker(
         values::define,
         results::define,
         evaluation::define,
+        calls::define,
         commands::define,
         variables::define,
         timers::define,
@@ -107,16 +109,5 @@ impl Instance {
         } else {
             Ok(())
         }
-    }
-
-    /// A safe interpreter's parent may have taken away or replaced the command that does the same as a host call.
-    pub(super) fn needs_command(&self, name: &str) -> Result<(), Error> {
-        if !self.interp.is_safe() || self.interp.is_deleted() || self.interp.is_builtin(name) {
-            return Ok(());
-        }
-        Err(Error::denied(format!(
-            "this interpreter does not have Tcl's \"{}\" command",
-            name.trim_start_matches(':')
-        )))
     }
 }
