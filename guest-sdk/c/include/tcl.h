@@ -24,6 +24,14 @@
 #endif
 #pragma pop_macro("USE_TCL_STUBS")
 
+/*
+ * In Tcl 9 one character may take four bytes, so a buffer of TCL_UTF_MAX has that many. To the
+ * preprocessor the name below is 0, so a source still picks its code for a 16-bit Tcl_UniChar.
+ */
+enum { wasmload_fourth_utf_byte = 1 };
+#undef TCL_UTF_MAX
+#define TCL_UTF_MAX (3 + wasmload_fourth_utf_byte)
+
 #ifndef WASMLOAD_NO_TCL9
 #include "wasmload-tcl9.h"
 #endif
