@@ -42,8 +42,6 @@ pub use ensemble::EnsembleOption;
 pub use event::{Timer, on_thread_exit};
 pub use filesystem::*;
 pub use hook::{Hook, Original, check_hooks, install_hook};
-pub use interp::{Code, ERROR, EvalMode, Interp, OK, Raised, SavedState, Tracked};
-pub use hook::{Hook, Original, install_hook};
 pub use interp::{Code, ERROR, EvalMode, Interp, Language, OK, Raised, SavedState, Tracked};
 pub use limit::{Backstop, TimeLimit};
 pub use notifier::EventLoop;
