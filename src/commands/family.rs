@@ -1,6 +1,6 @@
 //! Following an interpreter's descendants, old and new.
 
-use super::{abbreviates, install_in, natives};
+use super::{abbreviates, install_in, make_index, natives};
 use crate::guest::note_new_interp;
 use crate::tcl::{Code, Hook, Interp, OK, Obj, Original, is_tcl9};
 
@@ -16,6 +16,7 @@ impl Hook for InterpCreate {
 
     fn run(interp: Interp, words: &[Obj], original: Original) -> Option<Code> {
         words.get(1).filter(|word| abbreviates(word, "create", 2))?;
+        make_index::adapt(interp);
         let code = original.call(interp, words);
         if code == OK
             && let Ok(child) = interp.preserving_state(|| interp.child(&interp.result()))
