@@ -40,6 +40,11 @@ impl World {
             item.map_or(Ok(()), |item| reader.import(vec![name.into()], &item.ty))?;
         }
         for name in exports {
+            // componentize-py leaves behind the function that it set Python up with.
+            let has = |item| reader.has_item(&joined(&[name.into()], item), false);
+            if name == "exports" && has("init") && has("symbols") {
+                continue;
+            }
             let item = types.component_item_for_export(name);
             item.map_or(Ok(()), |item| reader.export(vec![name.into()], &item.ty))?;
         }

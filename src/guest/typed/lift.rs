@@ -14,7 +14,7 @@ use super::layout::{
 use super::objects::Object;
 use super::running;
 use crate::guest::instance::Instance;
-use crate::guest::value::{Unpacker, View};
+use crate::guest::value::{Unpacker, VALUE_COST, View};
 use crate::tcl::Obj;
 use crate::world::Maker;
 
@@ -275,13 +275,21 @@ impl<'a, 'b> Reader<'a, 'b> {
         if self.context.options().string_encoding == StringEncoding::Utf8 {
             let bytes = self.bytes(address, length)?;
             let invalid = |_| format_err!("a string from the component is not UTF-8");
-            return Ok(self.unpacker.text(str::from_utf8(bytes).map_err(invalid)?.as_bytes())?);
+            return self.text(str::from_utf8(bytes).map_err(invalid)?);
         }
         // The top bit tells UTF-16 from Latin-1, and a unit of either makes 3 bytes at most.
         let most = 3 * (length as u64 & 0x7FFF_FFFF);
         self.instance.check_allocation(self.unpacker.memory() + most)?;
         let flat = [address, length].map(|number| ValRaw::u32(number as u32));
         let text = String::linear_lift_from_flat(self.context, InterfaceType::String, &flat)?;
+        self.text(&text)
+    }
+
+    fn text(&mut self, text: &str) -> wasmtime::Result<Obj> {
+        // Tcl writes a NUL in two bytes, and Tcl 8.6 a character past U+FFFF in six.
+        let growth = |byte: u8| usize::from(byte == 0) + 2 * usize::from(byte >= 0xF0);
+        let growth: usize = text.bytes().map(growth).sum();
+        self.unpacker.count_elements(growth / VALUE_COST as usize)?;
         Ok(self.unpacker.text(text.as_bytes())?)
     }
 

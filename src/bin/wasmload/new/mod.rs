@@ -13,7 +13,8 @@ use project::Language;
 
 /// Start an extension: a command, a test, a README and a Makefile
 ///
-/// A Rust or Python project gets its own copy of the SDK, in sdk/.
+/// A Rust or Python project gets its own copy of the SDK, in sdk/. A JavaScript project needs
+/// none: it is a plain component, whose WIT file lists its commands.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   wasmload new greeter --lang rust

@@ -6,6 +6,8 @@ pub enum Language {
     Rust,
     C,
     Python,
+    #[value(alias = "javascript")]
+    Js,
 }
 
 /// Paths in the project, and their text.
@@ -36,7 +38,7 @@ const COMMON: Files = templates! {
 // No template is called Cargo.toml, or `cargo package` would leave its folder out.
 const RUST: Files = templates! {
     "Makefile" = "common/head.mk" + "rust/rules.mk",
-    "README.md" = "common/README.md" + "rust/README.md",
+    "README.md" = "common/README.md" + "common/version.md" + "rust/README.md",
     "Cargo.toml" = "rust/extension.toml",
     "src/lib.rs" = "rust/lib.rs",
     "sdk/rust/crates/wasmload-guest/Cargo.toml" = "rust/guest.toml",
@@ -45,14 +47,22 @@ const RUST: Files = templates! {
 
 const C: Files = templates! {
     "Makefile" = "common/head.mk" + "c/rules.mk",
-    "README.md" = "common/README.md" + "c/README.md",
+    "README.md" = "common/README.md" + "common/version.md" + "c/README.md",
     "src/@name@.c" = "c/extension.c",
 };
 
 const PYTHON: Files = templates! {
     "Makefile" = "common/head.mk" + "python/rules.mk",
-    "README.md" = "common/README.md" + "python/README.md",
+    "README.md" = "common/README.md" + "common/version.md" + "python/README.md",
     "src/extension.py" = "python/extension.py",
+};
+
+const JS: Files = templates! {
+    "Makefile" = "common/head.mk" + "js/rules.mk",
+    "README.md" = "common/README.md" + "js/README.md",
+    "package.json" = "js/package.json",
+    "src/extension.js" = "js/extension.js",
+    "wit/world.wit" = "js/world.wit",
 };
 
 const INTERFACE: Files = sdk!["wit/1.0.0/tcl.wit"];
@@ -95,6 +105,7 @@ pub fn files(language: Language, name: &str) -> Vec<(String, String)> {
         Language::Rust => &[COMMON, RUST, INTERFACE, RUST_SDK, SDK_LICENCE],
         Language::C => &[COMMON, C],
         Language::Python => &[COMMON, PYTHON, INTERFACE, PYTHON_SDK, SDK_LICENCE],
+        Language::Js => &[COMMON, JS],
     };
     let prefix = name[..1].to_ascii_uppercase() + &name[1..];
     let fill = |text: &str| {

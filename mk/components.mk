@@ -1,0 +1,43 @@
+# Plain components: the fixtures that componentize-py and jco make, and their benchmark.
+# wasm-fixtures/rust/typed is the third fixture from the same WIT file.
+
+TYPED_DIR := wasm-fixtures/typed
+TYPED_WIT := $(TYPED_DIR)/shop.wit
+JCO := target/jco/node_modules/.bin/jco
+
+LINT_TARGETS += lint-typed-python
+MYPY_ELSEWHERE += $(TYPED_DIR)/ benches/wasmtime_peer.py
+
+.PHONY: lint-typed-python bench-components
+
+fixtures: target/fixtures/typed-python.wasm target/fixtures/typed-js.wasm
+
+$(JCO): setup/jco/package.json setup/jco/package-lock.json | setup-test
+	@node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)' || \
+		{ echo "jco needs Node.js 20 or later, and this is $$(node --version): see https://nodejs.org" >&2; exit 1; }
+	@mkdir -p target/jco
+	cp $^ target/jco
+	cd target/jco && npm ci --no-audit --no-fund --loglevel=error
+	touch $@
+
+target/fixtures/typed-js.wasm: $(TYPED_DIR)/shop.js $(TYPED_WIT) $(JCO)
+	@mkdir -p $(@D)
+	$(JCO) componentize $< --wit $(TYPED_WIT) -o $@
+
+target/fixtures/typed-python.wasm: $(wildcard $(TYPED_DIR)/*.py) $(TYPED_WIT) | setup-test
+	@mkdir -p $(@D)
+	"$(VENV)/bin/componentize-py" --quiet -d $(TYPED_WIT) -w shop componentize -p $(TYPED_DIR) shop -o $@
+
+lint-typed-python: setup-lint
+	rm -rf target/typed-bindings
+	"$(VENV)/bin/componentize-py" -d $(TYPED_WIT) -w shop bindings target/typed-bindings
+	MYPYPATH=target/typed-bindings "$(VENV)/bin/mypy" --strict --follow-imports silent \
+		--cache-dir target/mypy-typed $(TYPED_DIR)
+	"$(VENV)/bin/mypy" --strict --ignore-missing-imports --cache-dir target/mypy-typed benches/wasmtime_peer.py
+
+bench: $(if $(filter-out components,$(ONLY)),,bench-components)
+
+bench-components:
+	@setup/install build rust-guest test bench
+	@$(MAKE) --no-print-directory build target/bench/speed.so target/fixtures/speed.wasm target/fixtures/typed-speed.wasm
+	$(TCLSH) benches/components.tcl
