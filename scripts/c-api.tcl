@@ -19,7 +19,7 @@ proc compile {source args} {
     puts $channel "#include <tclTomMath.h>\n$source"
     close $channel
     set destination [expr {"-E" in $args ? {} : [list -o $path.wasm]}]
-    catch {exec {*}$::argv cc -w {*}$args {*}$destination $path 2>@1} output
+    catch {exec {*}$::argv cc -w --strict {*}$args {*}$destination $path 2>@1} output
     file delete $path $path.wasm
     return $output
 }

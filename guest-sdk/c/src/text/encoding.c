@@ -2,35 +2,53 @@
 
 #include "text/encoding.h"
 
-static Encoding latin1 = {NULL, ENCODING_LATIN1, 1, "iso8859-1"};
-static Encoding utf8 = {&latin1, ENCODING_UTF8, 1, "utf-8"};
-static Encoding *known = &utf8;
+#include "interp/script.h"
 
-/* WASI's names and messages are UTF-8, whatever the host's locale. */
-static Encoding *system_encoding = &utf8;
-
-Encoding *wl_encoding(Encoding *encoding) {
-    return encoding ? encoding : system_encoding;
-}
-
-Tcl_Encoding Tcl_GetEncoding(Tcl_Interp *interp, const char *name) {
-    if (!name) {
-        return system_encoding;
-    }
+static Encoding *find(const char *name) {
+    static Encoding *known;
     for (Encoding *encoding = known; encoding; encoding = encoding->next) {
         if (strcmp(encoding->name, name) == 0) {
             return encoding;
         }
     }
-    if (wl_run(interp, wl_words("::tcl::encoding::convertto %s %s", name, "")) != TCL_OK) {
+    HostEncoding found;
+    host_find_encoding(name, strlen(name), &found);
+    if (!found.present) {
         return NULL;
     }
-    bool is_wide = strcmp(name, "unicode") == 0 || Tcl_StringMatch(name, "utf-16*") ||
-                   Tcl_StringMatch(name, "ucs-2*");
-    int nul_length = Tcl_StringMatch(name, "utf-32*") ? 4 : is_wide ? 2 : 1;
     Encoding *encoding = wl_zeroed(sizeof *encoding);
-    *encoding = (Encoding){known, ENCODING_HOST, nul_length, wl_copy_string(name)};
+    bool keeps_ascii = strcmp(name, "utf-8") == 0 || strcmp(name, "iso8859-1") == 0;
+    *encoding =
+        (Encoding){known, found.handle, found.nul_length, keeps_ascii, wl_copy_string(name)};
     return known = encoding;
+}
+
+/* The caller frees it. */
+static char *system_name(bool initial) {
+    HostText name;
+    host_system_encoding(initial, &name);
+    return wl_take_string(name);
+}
+
+/* A script may change the system encoding at any time, so each use asks for it. */
+Encoding *wl_encoding(Encoding *encoding) {
+    if (!encoding) {
+        char *name = system_name(false);
+        if (!(encoding = find(name))) {
+            Tcl_Panic("the system encoding \"%s\" cannot be used", name);
+        }
+        free(name);
+    }
+    return encoding;
+}
+
+Tcl_Encoding Tcl_GetEncoding(Tcl_Interp *interp, const char *name) {
+    Encoding *encoding = name ? find(name) : wl_encoding(NULL);
+    if (!encoding && interp) {
+        wl_fail(interp, value_join("unknown encoding \"", name, "\"", NULL), "TCL", "LOOKUP",
+                "ENCODING", name);
+    }
+    return encoding;
 }
 
 int Tcl_GetEncodingFromObj(Tcl_Interp *interp, Tcl_Obj *name, Tcl_Encoding *encoding) {
@@ -55,17 +73,15 @@ void Tcl_GetEncodingNames(Tcl_Interp *interp) {
 }
 
 int Tcl_SetSystemEncoding(Tcl_Interp *interp, const char *name) {
-    Encoding *encoding = name && *name ? Tcl_GetEncoding(interp, name) : &utf8;
-    if (!encoding || wl_run(interp, wl_words("::encoding system %s", encoding->name)) != TCL_OK) {
-        return TCL_ERROR;
-    }
-    system_encoding = encoding;
-    return TCL_OK;
+    return wl_run(interp, wl_words("::encoding system %s", name ? name : ""));
 }
 
-const char *Tcl_GetEncodingNameFromEnvironment(Tcl_DString *name) {
-    Tcl_DStringInit(name);
-    return Tcl_DStringAppend(name, utf8.name, -1);
+const char *Tcl_GetEncodingNameFromEnvironment(Tcl_DString *string) {
+    char *name = system_name(true);
+    Tcl_DStringInit(string);
+    Tcl_DStringAppend(string, name, -1);
+    free(name);
+    return Tcl_DStringValue(string);
 }
 
 /* Empty where scripts may not see it. */

@@ -1,20 +1,20 @@
 #ifndef WASMLOAD_ENCODING_H
 #define WASMLOAD_ENCODING_H
 
-#include "interp/script.h"
-
-/* The first two convert in the guest. The host has the tables of the others. */
-typedef enum { ENCODING_UTF8, ENCODING_LATIN1, ENCODING_HOST } EncodingKind;
+#include "interp/call.h"
+#include "text/codecs.h"
 
 /* What a Tcl_Encoding points to. It lasts as long as the instance. */
 typedef struct Tcl_Encoding_ {
     struct Tcl_Encoding_ *next;
-    EncodingKind kind;
+    HostHandle handle;
     int nul_length;
+    /* Whether the bytes from 1 to 127 are known to stand for themselves. */
+    bool keeps_ascii;
     const char *name;
 } Encoding;
 
-/* NULL stands for the extension's system encoding. */
+/* NULL stands for the system encoding. */
 Encoding *wl_encoding(Encoding *encoding);
 
 #endif

@@ -1,153 +1,202 @@
-/* Compression, through the `zlib` command. */
+/* Compression. The running Tcl does the work. */
 
-#include "interp/script.h"
+#include "interp/call.h"
+#include "text/codecs.h"
 
-/* The subcommand or stream mode for a format. Given no choice, gzip's first byte tells it apart. */
-static const char *verb(bool is_deflating, int format, Tcl_Obj *data) {
-    if (format == TCL_ZLIB_FORMAT_AUTO && data) {
-        int length;
-        const unsigned char *bytes = Tcl_GetByteArrayFromObj(data, &length);
-        format = length > 0 && bytes[0] == 0x1f ? TCL_ZLIB_FORMAT_GZIP : TCL_ZLIB_FORMAT_ZLIB;
-    }
-    switch (format) {
-    case TCL_ZLIB_FORMAT_RAW:
-        return is_deflating ? "deflate" : "inflate";
-    case TCL_ZLIB_FORMAT_ZLIB:
-        return is_deflating ? "compress" : "decompress";
-    default:
-        return is_deflating ? "gzip" : "gunzip";
-    }
+/* NULL bytes after an error. Tcl 8.6 keeps the low byte of each character, and Tcl 9 refuses. */
+static HostText bytes_of(Tcl_Interp *interp, Tcl_Obj *data) {
+    int length = 0;
+    unsigned char *bytes = value_host_major() >= 9 ? Tcl_GetBytesFromObj(interp, data, &length)
+                                                   : Tcl_GetByteArrayFromObj(data, &length);
+    return host_text((char *)bytes, length);
 }
 
-static Tcl_Obj *level_word(int level) {
-    return level < 0 ? NULL : Tcl_NewIntObj(level > 9 ? 9 : level);
-}
-
-static Tcl_Obj *copy(Tcl_Obj *obj) {
-    return obj ? Tcl_DuplicateObj(obj) : NULL;
+static HostValue lend_header(Tcl_Obj *header) {
+    return header ? value_lend(header) : host_text_value("", 0);
 }
 
 int Tcl_ZlibDeflate(Tcl_Interp *interp, int format, Tcl_Obj *data, int level, Tcl_Obj *header) {
-    bool is_gzip = format == TCL_ZLIB_FORMAT_GZIP;
-    header = is_gzip ? copy(header) : NULL;
-    Tcl_Obj *command = wl_words("::zlib %s %o %s %o %s %o", verb(true, format, NULL), copy(data),
-                                is_gzip && level >= 0 ? "-level" : NULL, level_word(level),
-                                header ? "-header" : NULL, header);
-    return wl_run_for_result(interp, command);
+    HostText bytes = interp ? bytes_of(interp, data) : host_string(NULL);
+    if (!bytes.bytes) {
+        return TCL_ERROR;
+    }
+    HostResult out;
+    HostValue fields = lend_header(header);
+    host_deflate(format, HOST_TEXT(bytes), level, header, HOST_VALUE(fields), &out);
+    value_lent(fields);
+    return wl_receive_result(out.failed ? TCL_ERROR : TCL_OK, out.value);
+}
+
+static void put_field(Tcl_Obj *dict, const char *name, Tcl_Obj *value) {
+    Tcl_Obj *key = wl_retain(Tcl_NewStringObj(name, -1));
+    Tcl_DictObjPut(NULL, dict, key, wl_retain(value));
+    Tcl_DecrRefCount(value);
+    Tcl_DecrRefCount(key);
+}
+
+static Tcl_Obj *latin1_field(const unsigned char *text, size_t most) {
+    Tcl_Obj *bytes = wl_retain(Tcl_NewByteArrayObj(text, strnlen((const char *)text, most)));
+    Tcl_Obj *field = Tcl_NewStringObj(Tcl_GetString(bytes), -1);
+    Tcl_DecrRefCount(bytes);
+    return field;
+}
+
+/*
+ * Reads the header of RFC 1952 from data that has inflated without error. The host is not asked,
+ * because Tcl reads past its own buffers when a name or a comment is long.
+ */
+static void describe_header(const unsigned char *data, Tcl_Obj *dict) {
+    enum { IS_TEXT = 1, HAS_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16 };
+    enum { FLAGS = 3, TIME = 4, SYSTEM = 9, FIXED_SIZE = 10, UNKNOWN_SYSTEM = 255 };
+    enum { LONGEST_NAME = 4095, LONGEST_COMMENT = 255 };
+    static const unsigned char none[FIXED_SIZE];
+    data = data[0] == 0x1F ? data : none;
+    int flags = data[FLAGS];
+    const unsigned char *name = data + FIXED_SIZE;
+    name += flags & HAS_EXTRA ? 2 + (name[0] | name[1] << 8) : 0;
+    if (flags & HAS_COMMENT) {
+        size_t name_size = flags & HAS_NAME ? strlen((const char *)name) + 1 : 0;
+        put_field(dict, "comment", latin1_field(name + name_size, LONGEST_COMMENT));
+    }
+    put_field(dict, "crc", Tcl_NewBooleanObj(flags & HAS_CRC));
+    if (flags & HAS_NAME) {
+        put_field(dict, "filename", latin1_field(name, LONGEST_NAME));
+    }
+    if (data[SYSTEM] != UNKNOWN_SYSTEM) {
+        put_field(dict, "os", Tcl_NewIntObj(data[SYSTEM]));
+    }
+    uint32_t time;
+    memcpy(&time, data + TIME, sizeof time);
+    if (time) {
+        put_field(dict, "time", Tcl_NewWideIntObj(time));
+    }
+    put_field(dict, "type", Tcl_NewStringObj(flags & IS_TEXT ? "text" : "binary", -1));
 }
 
 int Tcl_ZlibInflate(Tcl_Interp *interp, int format, Tcl_Obj *data, int size, Tcl_Obj *header) {
-    (void)size;
-    const char *subcommand = verb(false, format, data);
-    if (!header || strcmp(subcommand, "gunzip") != 0) {
-        return wl_run_for_result(interp, wl_words("::zlib %s %o", subcommand, copy(data)));
-    }
-    const char *function = "data {::list [::zlib gunzip $data -headerVar header] {*}$header}";
-    Tcl_Obj **words, *both = wl_ask(interp, wl_words("::apply %s %o", function, copy(data)));
-    if (!both) {
+    HostText bytes = interp ? bytes_of(interp, data) : host_string(NULL);
+    if (!bytes.bytes) {
         return TCL_ERROR;
     }
-    int count;
-    Tcl_ListObjGetElements(NULL, both, &count, &words);
-    for (int i = 1; i + 1 < count; i += 2) {
-        Tcl_DictObjPut(NULL, header, words[i], words[i + 1]);
+    HostResult out;
+    host_inflate(format, HOST_TEXT(bytes), &out);
+    bool wants_header = header && (format & (TCL_ZLIB_FORMAT_GZIP | TCL_ZLIB_FORMAT_AUTO));
+    /* Before the result changes, since the data may be the old one. */
+    if (wants_header && !out.failed) {
+        describe_header((unsigned char *)bytes.bytes, header);
     }
-    Tcl_SetObjResult(interp, words[0]);
-    Tcl_DecrRefCount(both);
-    return TCL_OK;
-}
-
-static unsigned checksum(const char *kind, unsigned start, const unsigned char *bytes, int length) {
-    Tcl_Obj *from = bytes ? Tcl_NewWideIntObj(start) : NULL;
-    Tcl_Obj *data = Tcl_NewByteArrayObj(bytes, bytes ? length : 0);
-    Tcl_WideInt sum = wl_ask_integer(wl_words("::zlib %s %o %o", kind, data, from), -1);
-    if (sum < 0) {
-        Tcl_Panic("cannot compute a checksum: \"zlib %s\" failed", kind);
+    int code = wl_receive_result(out.failed ? TCL_ERROR : TCL_OK, out.value);
+    if (wants_header && !out.failed) {
+        Tcl_GetByteArrayFromObj(Tcl_GetObjResult(interp), &size);
+        put_field(header, "size", Tcl_NewIntObj(size));
     }
-    return (unsigned)sum;
-}
-
-unsigned Tcl_ZlibCRC32(unsigned start, const unsigned char *bytes, int length) {
-    return checksum("crc32", start, bytes, length);
-}
-
-unsigned Tcl_ZlibAdler32(unsigned start, const unsigned char *bytes, int length) {
-    return checksum("adler32", start, bytes, length);
+    return code;
 }
 
 struct Tcl_ZLibStream_ {
-    Tcl_Obj *command;
+    HostHandle handle;
     Tcl_Interp *interp;
-    /* For the next `put`. */
+    /* As Tcl does, the stream takes references to these, so the caller need not have one. */
     Tcl_Obj *dictionary;
+    Tcl_Obj *inputs;
 };
 
 int Tcl_ZlibStreamInit(Tcl_Interp *interp, int mode, int format, int level, Tcl_Obj *header,
                        Tcl_ZlibStream *stream) {
-    bool is_deflating = mode == TCL_ZLIB_STREAM_DEFLATE;
-    level = is_deflating ? level : -1;
-    header = is_deflating && format == TCL_ZLIB_FORMAT_GZIP ? copy(header) : NULL;
-    Tcl_Obj *command =
-        wl_ask(interp, wl_words("::zlib stream %s %s %o %s %o", verb(is_deflating, format, NULL),
-                                level >= 0 ? "-level" : NULL, level_word(level),
-                                header ? "-header" : NULL, header));
-    if (command && stream) {
-        *stream = wl_zeroed(sizeof **stream);
-        **stream = (struct Tcl_ZLibStream_){wl_retain(command), interp, NULL};
+    if (mode != TCL_ZLIB_STREAM_DEFLATE && mode != TCL_ZLIB_STREAM_INFLATE) {
+        Tcl_Panic("%d is not a mode for a zlib stream", mode);
     }
-    wl_drop(command);
-    return command ? TCL_OK : TCL_ERROR;
+    HostResult out;
+    wl_before_script();
+    HostValue fields = lend_header(header);
+    host_open_stream(mode == TCL_ZLIB_STREAM_DEFLATE, format, level, header, HOST_VALUE(fields),
+                     interp, &out);
+    value_lent(fields);
+    if (wl_check(interp, &out) != TCL_OK) {
+        return TCL_ERROR;
+    }
+    if (interp) {
+        Tcl_ResetResult(interp);
+    }
+    if (stream) {
+        *stream = wl_zeroed(sizeof **stream);
+        **stream = (struct Tcl_ZLibStream_){out.handle, interp, NULL, NULL};
+        if (mode == TCL_ZLIB_STREAM_INFLATE) {
+            (*stream)->inputs = wl_retain(Tcl_NewObj());
+        }
+    }
+    return TCL_OK;
 }
 
 Tcl_Obj *Tcl_ZlibStreamGetCommandName(Tcl_ZlibStream stream) {
-    return copy(stream->command);
+    HostOptionalText name;
+    host_stream_command(stream->handle, &name);
+    return name.present ? value_receive_text(name.text) : NULL;
 }
 
 int Tcl_ZlibStreamEof(Tcl_ZlibStream stream) {
-    return (int)wl_ask_integer(wl_words("%o eof", stream->command), 1);
+    return host_stream_ended(stream->handle);
 }
 
 int Tcl_ZlibStreamChecksum(Tcl_ZlibStream stream) {
-    return (int)wl_ask_integer(wl_words("%o checksum", stream->command), 0);
+    return host_stream_checksum(stream->handle);
 }
 
 void Tcl_ZlibStreamSetCompressionDictionary(Tcl_ZlibStream stream, Tcl_Obj *dictionary) {
-    wl_assign(&stream->dictionary, dictionary);
+    HostText bytes = dictionary ? bytes_of(NULL, dictionary) : host_string(NULL);
+    host_set_stream_dictionary(stream->handle, HOST_OPTION(bytes));
+    if (!dictionary || !Tcl_IsShared(dictionary)) {
+        wl_assign(&stream->dictionary, dictionary);
+    }
 }
 
 int Tcl_ZlibStreamPut(Tcl_ZlibStream stream, Tcl_Obj *data, int flush) {
-    const char *option = flush == TCL_ZLIB_FLUSH       ? "-flush"
-                         : flush == TCL_ZLIB_FULLFLUSH ? "-fullflush"
-                         : flush == TCL_ZLIB_FINALIZE  ? "-finalize"
-                                                       : NULL;
-    Tcl_Obj *command =
-        wl_words("%o put %s %s %o %o", stream->command, option,
-                 stream->dictionary ? "-dictionary" : NULL, stream->dictionary, copy(data));
-    wl_assign(&stream->dictionary, NULL);
-    return wl_run(stream->interp, command);
+    HostText bytes = bytes_of(stream->interp, data);
+    if (!bytes.bytes) {
+        return TCL_ERROR;
+    }
+    HostResult out;
+    host_put_stream(stream->handle, HOST_TEXT(bytes), flush, &out);
+    if (stream->inputs && !out.failed) {
+        Tcl_ListObjAppendElement(NULL, stream->inputs, data);
+    }
+    return wl_check(stream->interp, &out);
 }
 
 int Tcl_ZlibStreamGet(Tcl_ZlibStream stream, Tcl_Obj *data, int count) {
-    Tcl_Obj *got = wl_ask(stream->interp, wl_words("%o get %d", stream->command, count));
-    if (!got) {
+    if (Tcl_ZlibStreamEof(stream)) {
+        return TCL_OK;
+    }
+    HostText old = bytes_of(stream->interp, data);
+    if (!old.bytes) {
         return TCL_ERROR;
     }
-    int had;
+    HostResult out;
+    host_get_stream(stream->handle, count >= 0, count, &out);
+    if (wl_check(stream->interp, &out) != TCL_OK) {
+        return TCL_ERROR;
+    }
+    if (stream->inputs) {
+        Tcl_SetListObj(stream->inputs, 0, NULL);
+    }
+    Tcl_Obj *got = wl_retain(value_receive(out.value));
     const unsigned char *bytes = Tcl_GetByteArrayFromObj(got, &count);
-    Tcl_GetByteArrayFromObj(data, &had);
-    memcpy(Tcl_SetByteArrayLength(data, had + count) + had, bytes, count);
+    memcpy(Tcl_SetByteArrayLength(data, old.length + count) + old.length, bytes, count);
     Tcl_DecrRefCount(got);
     return TCL_OK;
 }
 
 int Tcl_ZlibStreamReset(Tcl_ZlibStream stream) {
-    return wl_run(stream->interp, wl_words("%o reset", stream->command));
+    HostResult out;
+    host_reset_stream(stream->handle, &out);
+    return wl_check(stream->interp, &out);
 }
 
 int Tcl_ZlibStreamClose(Tcl_ZlibStream stream) {
-    wl_run(NULL, wl_words("%o close", stream->command));
-    wl_drop(stream->command);
+    wl_before_script();
+    host_close_stream(stream->handle);
     wl_drop(stream->dictionary);
+    wl_drop(stream->inputs);
     free(stream);
     return TCL_OK;
 }

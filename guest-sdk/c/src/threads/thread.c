@@ -45,6 +45,7 @@ void Tcl_ConditionWait(Tcl_Condition *condition, Tcl_Mutex *mutex, const Tcl_Tim
     if (!limit) {
         Tcl_Panic("Tcl_ConditionWait would wait for ever: there is no other thread");
     } else {
-        Tcl_Sleep((int)(limit->sec * 1000 + limit->usec / 1000));
+        int64_t milliseconds = limit->sec * INT64_C(1000) + (limit->usec + 999) / 1000;
+        Tcl_Sleep(milliseconds < INT32_MAX ? (int)milliseconds : INT32_MAX);
     }
 }

@@ -61,9 +61,6 @@ int Tcl_UtfBackslash(const char *text, int *read, char *to) {
     size_t reach = text[1] == '\n' ? 2 + strspn(text + 2, " \t") : strnlen(text, 16);
     char bytes[4];
     int count, length = value_backslash(text, text + reach, &count, bytes);
-    if (length > TCL_UTF_MAX) {
-        length = Tcl_UniCharToUtf(REPLACEMENT_CHARACTER, bytes);
-    }
     if (read) {
         *read = count;
     }
@@ -74,7 +71,7 @@ int Tcl_UtfBackslash(const char *text, int *read, char *to) {
 }
 
 char Tcl_Backslash(const char *text, int *read) {
-    char bytes[TCL_UTF_MAX + 1] = {0};
+    char bytes[5] = {0};
     Tcl_UtfBackslash(text, read, bytes);
     return Tcl_UniCharAtIndex(bytes, 0);
 }

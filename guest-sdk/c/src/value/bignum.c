@@ -22,7 +22,7 @@ Tcl_Obj *Tcl_NewBignumObj(mp_int *number) {
 
 int Tcl_GetBignumFromObj(Tcl_Interp *interp, Tcl_Obj *obj, mp_int *number) {
     if (!value_become_integer(obj)) {
-        return value_reject(interp, obj, HOST_KIND_BIGNUM);
+        return value_reject(interp, obj, HOST_KIND_INTEGER);
     }
     if (is_integer(obj)) {
         TclBNInitBignumFromWideInt(number, integer_of(obj));

@@ -6,6 +6,7 @@
  */
 #include <stdio.h>
 
+#include "format.h"
 #include "number.h"
 #include "utf.h"
 
@@ -25,6 +26,7 @@ typedef struct {
     Tcl_Obj *const *objv;
     int objc, next;
     bool saw_positional, saw_sequential;
+    bool has_c_arguments;
 } Formatter;
 
 static int fail(Formatter *formatter, const char *message, const char *code) {
@@ -85,17 +87,37 @@ static int read_size(Formatter *formatter, const char **at, int *size) {
     return Tcl_GetIntFromObj(formatter->interp, formatter->objv[formatter->next++], size);
 }
 
-static int read_integer_bits(const char **at) {
-    char letter = **at;
-    if (letter == 'l' && (*at)[1] == 'l') {
+static bool has_tcl9_fields(const Formatter *formatter) {
+    return formatter->has_c_arguments || value_host_major() >= 9;
+}
+
+char value_read_size_modifier(const char **at) {
+    const char *text = *at;
+    if (!strncmp(text, "hh", 2)) {
         *at += 2;
         return 0;
     }
-    if (letter && strchr(value_host_major() >= 9 ? "hlLqjzt" : "hl", letter)) {
-        ++*at;
-        return letter == 'h' ? 16 : letter == 'L' ? 0 : 64;
+    if (!strncmp(text, "ll", 2) || !strncmp(text, "I64", 3) || !strncmp(text, "I32", 3)) {
+        *at += *text == 'l' ? 2 : 3;
+        return text[1] == '3' ? 0 : 'q';
     }
-    return value_host_major() >= 9 ? 32 : 64;
+    return *text && strchr("hlLqjztI", *text) ? *(*at)++ : 0;
+}
+
+static int read_integer_bits(const Formatter *formatter, const char **at) {
+    if (!strncmp(*at, "hh", 2) && !formatter->has_c_arguments) {
+        ++*at;
+        return 16;
+    }
+    bool is_big = !strncmp(*at, "ll", 2) && !formatter->has_c_arguments;
+    bool is_known = **at == 'h' || **at == 'l' || has_tcl9_fields(formatter);
+    char letter = is_known ? value_read_size_modifier(at) : 0;
+    if (is_big || letter == 'L') {
+        return 0;
+    }
+    /* A bare "I" is the size of a pointer to Tcl_ObjPrintf, but `format` ignores it. */
+    bool is_plain = (!letter || letter == 'I') && **at != 'p';
+    return letter == 'h' ? 16 : is_plain && value_host_major() >= 9 ? 32 : 64;
 }
 
 static int read_field(Formatter *formatter, const char **at, Field *field) {
@@ -121,7 +143,7 @@ static int read_field(Formatter *formatter, const char **at, Field *field) {
         return TCL_ERROR;
     }
     field->precision = !has_precision ? -1 : field->precision < 0 ? 0 : field->precision;
-    field->bits = read_integer_bits(at);
+    field->bits = read_integer_bits(formatter, at);
     field->conversion = **at;
     return TCL_OK;
 }
@@ -134,8 +156,18 @@ static void append_fill(Tcl_Obj *obj, char fill, int count) {
     }
 }
 
+/* Steps over up to `*count` characters as the running Tcl counts them, and leaves how many remain. */
+static const char *skip_characters(const char *text, const char *end, int *count) {
+    for (Tcl_UniChar unit = 0; text < end && *count > 0; --*count) {
+        bool is_long = (unsigned char)*text >= 0xF0 && end - text >= 4 && value_host_major() >= 9;
+        text = is_long ? Tcl_UtfNext(text) : next_unit_before(text, end, &unit);
+    }
+    return text;
+}
+
 static void append_padded(Tcl_Obj *output, const Field *field, const char *text, int length) {
-    int missing = field->width ? field->width - Tcl_NumUtfChars(text, length) : 0;
+    int missing = field->width;
+    skip_characters(text, text + length, &missing);
     append_fill(output, field->zero ? '0' : ' ', field->left ? 0 : missing);
     Tcl_AppendToObj(output, text, length);
     append_fill(output, field->zero ? '0' : ' ', field->left ? missing : 0);
@@ -143,9 +175,9 @@ static void append_padded(Tcl_Obj *output, const Field *field, const char *text,
 
 static int format_string(Formatter *formatter, const Field *field, Tcl_Obj *argument) {
     const char *text = text_of(argument);
-    int length = argument->length;
-    if (field->precision >= 0 && field->precision < Tcl_NumUtfChars(text, length)) {
-        length = Tcl_UtfAtIndex(text, field->precision) - text;
+    int length = argument->length, most = field->precision;
+    if (most >= 0) {
+        length = skip_characters(text, text + length, &most) - text;
     }
     append_padded(formatter->output, field, text, length);
     return TCL_OK;
@@ -188,6 +220,9 @@ static char *field_digits(const Field *field, Tcl_Obj *integer, unsigned radix, 
 
 static const char *radix_prefix(const Field *field, bool is_zero) {
     bool is_tcl9 = value_host_major() >= 9;
+    if (field->conversion == 'p') {
+        return "0x";
+    }
     if (!field->alternate || (is_zero && is_tcl9)) {
         return "";
     }
@@ -205,19 +240,23 @@ static const char *radix_prefix(const Field *field, bool is_zero) {
     }
 }
 
+static bool is_negative(Tcl_Obj *integer) {
+    return is_integer(integer) ? integer_of(integer) < 0 : *(char *)REP(integer) == '-';
+}
+
 static int format_integer(Formatter *formatter, Field *field, Tcl_Obj *argument) {
     char conversion = field->conversion = field->conversion == 'i' ? 'd' : field->conversion;
     bool is_unsigned_big = conversion == 'u' && !field->bits;
     if (!(is_unsigned_big && value_host_major() < 9) && !value_become_integer(argument)) {
-        return value_reject(formatter->interp, argument, HOST_KIND_BIGNUM);
+        return value_reject(formatter->interp, argument, HOST_KIND_INTEGER);
     }
-    if (is_unsigned_big && (value_host_major() < 9 || *text_of(argument) == '-')) {
+    if (is_unsigned_big && (value_host_major() < 9 || is_negative(argument))) {
         return fail(formatter, "unsigned bignum format is invalid", "BADUNSIGNED");
     }
-    unsigned radix = conversion == 'b'            ? 2
-                     : conversion == 'o'          ? 8
-                     : (conversion | 0x20) == 'x' ? 16
-                                                  : 10;
+    unsigned radix = conversion == 'b'           ? 2
+                     : conversion == 'o'         ? 8
+                     : strchr("xXp", conversion) ? 16
+                                                 : 10;
     bool negative;
     char *digits = field_digits(field, argument, radix, &negative);
     const char *sign = negative                           ? "-"
@@ -262,6 +301,10 @@ static int format_double(Formatter *formatter, const Field *field, Tcl_Obj *argu
     }
     snprintf(formatter->output->bytes + start, length + 1, format, field->width, field->precision,
              number);
+    /* Tcl leaves only the digits of %A in upper case. */
+    for (char *at = formatter->output->bytes + start; field->conversion == 'A' && *at; at++) {
+        *at |= *at == 'X' || *at == 'P' ? 0x20 : 0;
+    }
     return TCL_OK;
 }
 
@@ -283,20 +326,20 @@ static int format_field(Formatter *formatter, const char **at) {
     if (field.conversion == 'c') {
         return format_character(formatter, &field, argument);
     }
-    if (strchr("diuoxXb", field.conversion)) {
+    if (strchr(has_tcl9_fields(formatter) ? "diuoxXbp" : "diuoxXb", field.conversion)) {
         return format_integer(formatter, &field, argument);
     }
-    if (strchr(value_host_major() >= 9 ? "eEfgGaA" : "eEfgG", field.conversion)) {
+    if (strchr(has_tcl9_fields(formatter) ? "eEfgGaA" : "eEfgG", field.conversion)) {
         return format_double(formatter, &field, argument);
     }
-    char letter[TCL_UTF_MAX + 1] = {0};
+    char letter[5] = {0};
     memcpy(letter, conversion, *at - conversion);
     return FAIL(formatter->interp, MESSAGE("bad field specifier \"", letter, "\""), "TCL", "FORMAT",
                 "BADTYPE");
 }
 
-Tcl_Obj *Tcl_Format(Tcl_Interp *interp, const char *format, int objc, Tcl_Obj *const objv[]) {
-    Formatter formatter = {.interp = interp, .output = Tcl_NewObj(), .objv = objv, .objc = objc};
+static Tcl_Obj *format_all(Formatter formatter, const char *format) {
+    formatter.output = Tcl_NewObj();
     while (*format) {
         size_t plain = strcspn(format, "%");
         bool is_percent = format[plain] && format[plain + 1] == '%';
@@ -311,6 +354,14 @@ Tcl_Obj *Tcl_Format(Tcl_Interp *interp, const char *format, int objc, Tcl_Obj *c
         }
     }
     return formatter.output;
+}
+
+Tcl_Obj *Tcl_Format(Tcl_Interp *interp, const char *format, int objc, Tcl_Obj *const objv[]) {
+    return format_all((Formatter){.interp = interp, .objv = objv, .objc = objc}, format);
+}
+
+Tcl_Obj *value_format_c_arguments(const char *format, int objc, Tcl_Obj *const objv[]) {
+    return format_all((Formatter){.objv = objv, .objc = objc, .has_c_arguments = true}, format);
 }
 
 int Tcl_AppendFormatToObj(Tcl_Interp *interp, Tcl_Obj *obj, const char *format, int objc,

@@ -203,17 +203,29 @@ static bool is_radix(int radix) {
     return radix >= 2 && radix <= 64;
 }
 
+/* Conversions take as many places at a time as one digit can hold. */
+static bool holds_another_place(mp_digit scale, int radix) {
+    return scale <= MP_MASK / radix;
+}
+
 mp_err mp_read_radix(mp_int *number, const char *text, int radix) {
     mp_zero(number);
     bool negative = *text == '-';
-    for (text += negative; is_radix(radix) && *text; text++) {
-        const char *name = strchr(digit_names, *text);
+    mp_digit scale = 1, places = 0;
+    for (text += negative; is_radix(radix); text++) {
+        const char *name = *text ? strchr(digit_names, *text) : NULL;
         unsigned digit = radix <= 36 || !name ? digit_value(*text) : (unsigned)(name - digit_names);
+        if (digit >= (unsigned)radix || !holds_another_place(scale, radix)) {
+            mp_mul_d(number, scale, number);
+            mp_add_d(number, places, number);
+            scale = 1;
+            places = 0;
+        }
         if (digit >= (unsigned)radix) {
             break;
         }
-        mp_mul_d(number, radix, number);
-        mp_add_d(number, digit, number);
+        scale *= radix;
+        places = places * radix + digit;
     }
     if (!is_radix(radix) || (*text && *text != '\r' && *text != '\n')) {
         mp_zero(number);
@@ -228,10 +240,19 @@ char *value_mp_text(const mp_int *number, int radix) {
     *start = '\0';
     mp_int rest;
     mp_init_copy(&rest, number);
+    mp_digit scale = 1;
+    while (holds_another_place(scale, radix)) {
+        scale *= radix;
+    }
     do {
-        mp_digit digit;
-        mp_div_d(&rest, radix, &rest, &digit);
-        *--start = digit_names[digit];
+        mp_digit places;
+        mp_div_d(&rest, scale, &rest, &places);
+        for (mp_digit left = scale; left > 1; left /= radix) {
+            *--start = digit_names[places % radix];
+            if (!(places /= radix) && !rest.used) {
+                break;
+            }
+        }
     } while (rest.used);
     mp_clear(&rest);
     if (number->sign == MP_NEG) {
@@ -242,8 +263,8 @@ char *value_mp_text(const mp_int *number, int radix) {
 
 /* With no buffer this only measures. The size counts the terminator. */
 int TclBN_mp_to_radix(const mp_int *number, char *to, size_t room, size_t *written, int radix) {
-    if (!is_radix(radix)) {
-        return MP_VAL;
+    if (room < 2 || !is_radix(radix)) {
+        return room < 2 ? MP_BUF : MP_VAL;
     }
     char *text = value_mp_text(number, radix);
     size_t size = strlen(text) + 1;

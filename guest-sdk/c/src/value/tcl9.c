@@ -4,6 +4,15 @@
 #include "number.h"
 #include "utf.h"
 
+/* Puts `noun` in the place of what the error in the result says was expected. */
+static int expected_instead(Tcl_Interp *interp, const char *noun) {
+    const char *rest = interp ? strstr(Tcl_GetStringResult(interp), " but got ") : NULL;
+    if (rest) {
+        Tcl_SetObjResult(interp, MESSAGE("expected ", noun, rest));
+    }
+    return TCL_ERROR;
+}
+
 int Tcl_HasStringRep(Tcl_Obj *obj) {
     return !is_pure(obj);
 }
@@ -54,6 +63,10 @@ unsigned char *Tcl_GetBytesFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Size *l
         const char *text = text_of(obj), *end = text + obj->length;
         for (int index = 0, character; text < end; index++) {
             int size = value_read_code_point(text, &character);
+            if (character > 0xFF && value_host_major() >= 9) {
+                value_reject(interp, obj, HOST_KIND_BYTES);
+                return NULL;
+            }
             if (character > 0xFF) {
                 (void)FAIL(
                     interp,
@@ -76,11 +89,12 @@ static bool is_absent(const char *text, int flags, char *truth) {
     return absent;
 }
 
-static int store_truth(int code, int truth, char *to) {
+static int store_truth(Tcl_Interp *interp, int code, int truth, int flags, char *to) {
     if (code == TCL_OK && to) {
         *to = truth;
     }
-    return code;
+    bool was_optional = code != TCL_OK && (flags & TCL_NULL_OK);
+    return was_optional ? expected_instead(interp, "boolean value or \"\"") : code;
 }
 
 int Tcl_GetBool(Tcl_Interp *interp, const char *text, int flags, char *to) {
@@ -88,7 +102,7 @@ int Tcl_GetBool(Tcl_Interp *interp, const char *text, int flags, char *to) {
         return TCL_OK;
     }
     int truth = 0, code = Tcl_GetBoolean(interp, text, &truth);
-    return store_truth(code, truth, to);
+    return store_truth(interp, code, truth, 0, to);
 }
 
 int Tcl_GetBoolFromObj(Tcl_Interp *interp, Tcl_Obj *obj, int flags, char *to) {
@@ -99,7 +113,7 @@ int Tcl_GetBoolFromObj(Tcl_Interp *interp, Tcl_Obj *obj, int flags, char *to) {
         return TCL_OK;
     }
     int truth = 0, code = Tcl_GetBooleanFromObj(interp, obj, &truth);
-    return store_truth(code, truth, to);
+    return store_truth(interp, code, truth, flags, to);
 }
 
 /* As in Tcl, the number that this points to lasts until the next call. */
@@ -107,7 +121,8 @@ int Tcl_GetNumberFromObj(Tcl_Interp *interp, Tcl_Obj *obj, void **number, int *t
     static Tcl_ObjInternalRep small;
     static mp_int big;
     if (!value_become_number(obj)) {
-        return value_not_a_number(interp, obj);
+        value_reject(interp, obj, HOST_KIND_DOUBLE);
+        return expected_instead(interp, "number");
     }
     small = obj->internalRep;
     *number = &small;
@@ -134,7 +149,12 @@ int Tcl_GetNumber(Tcl_Interp *interp, const char *text, Tcl_Size length, void **
 
 int Tcl_GetWideUIntFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_WideUInt *number) {
     if (!value_become_integer(obj)) {
-        return value_reject(interp, obj, HOST_KIND_INTEGER);
+        value_reject(interp, obj, HOST_KIND_INTEGER);
+        if (interp && obj->typePtr == &value_dict_type) {
+            Tcl_SetErrorCode(interp, "TCL", "VALUE", "NUMBER", NULL);
+        }
+        bool is_double = obj->typePtr == &value_double_type;
+        return is_double ? expected_instead(interp, "unsigned integer") : TCL_ERROR;
     }
     IntegerText integer = {0};
     if (is_integer(obj)) {
@@ -182,8 +202,18 @@ static bool read_term(const char *text, const char *end, Tcl_WideInt *term) {
     return true;
 }
 
+/* As in Tcl, an index that is further out than the place next to the list is as far out as can be. */
+static Tcl_WideInt from_start(Tcl_WideInt index, int last) {
+    return index >= 0 ? index : last == -1 ? INT_MIN : -1;
+}
+
+static Tcl_WideInt from_end(Tcl_WideInt offset, int last) {
+    return offset <= 0 || (offset == 1 && last != -1) ? last + offset : INT_MAX;
+}
+
 static bool read_index(const char *text, const char *end, int last, Tcl_WideInt *index) {
     if (read_term(text, end, index)) {
+        *index = from_start(*index, last);
         return true;
     }
     const char *sign = text + strspn(text, " \t\n\v\f\r+-");
@@ -193,12 +223,15 @@ static bool read_index(const char *text, const char *end, int last, Tcl_WideInt 
                        !read_term(sign + 1, end, &offset))) {
         return false;
     }
+    offset = *sign == '-' ? -offset : offset;
     if (sign - text == 3 && !memcmp(text, "end", 3)) {
-        *index = last;
-    } else if (!read_term(text, sign, index)) {
+        *index = from_end(offset, last);
+    } else if (read_term(text, sign, index)) {
+        bool is_huge = *index + offset > INT64_MAX / 4;
+        *index = is_huge ? from_end(1, last) : from_start(*index + offset, last);
+    } else {
         return false;
     }
-    *index += *sign == '-' ? -offset : offset;
     return true;
 }
 

@@ -79,21 +79,28 @@ static int write_sequence(int code_point, char *to) {
     return length;
 }
 
-/* The caller's buffer has TCL_UTF_MAX bytes, which is 3. */
 int Tcl_UniCharToUtf(int character, char *to) {
-    return write_sequence((unsigned)character > 0xFFFF ? REPLACEMENT_CHARACTER : character, to);
+    bool is_known = (unsigned)character <= 0xFFFF ||
+                    ((unsigned)character <= 0x10FFFF && value_host_major() >= 9);
+    return write_sequence(is_known ? character : REPLACEMENT_CHARACTER, to);
 }
 
 int value_write_code_point(int code_point, char *to) {
-    bool is_astral = code_point > 0xFFFF && code_point <= 0x10FFFF;
-    return is_astral && value_host_major() >= 9 ? write_sequence(code_point, to)
-                                                : Tcl_UniCharToUtf(code_point, to);
+    return Tcl_UniCharToUtf(code_point, to);
+}
+
+/* Tcl 8.6 spells a character past U+FFFF as two surrogates, and steps through any other bytes. */
+static bool starts_long_sequence(unsigned char lead, const char *trail) {
+    return high_surrogate_of(lead, trail) && value_host_major() >= 9;
 }
 
 int Tcl_UtfCharComplete(const char *text, int length) {
     unsigned char lead = *text;
     if (lead < 0x80 || lead == 0xC1 || lead > 0xF4) {
         return length >= 1;
+    }
+    if (lead >= 0xF0 && value_host_major() >= 9) {
+        return length >= 4;
     }
     return length >= (lead >= 0xC0 && lead < 0xE0 ? 2 : 3);
 }
@@ -109,7 +116,8 @@ int Tcl_NumUtfChars(const char *text, int length) {
 
 const char *Tcl_UtfNext(const char *text) {
     int unused;
-    return text + read_short_sequence(text, &unused);
+    bool is_long = starts_long_sequence(*text, text + 1) && is_trail(text[3]);
+    return text + (is_long ? 4 : read_short_sequence(text, &unused));
 }
 
 const char *Tcl_UtfPrev(const char *text, const char *start) {
@@ -117,10 +125,11 @@ const char *Tcl_UtfPrev(const char *text, const char *start) {
         return start;
     }
     /* What follows `text` is not read: a sequence that it cuts short counts as whole. */
-    for (int back = 2; back <= 3 && back <= text - start && is_trail(text[1 - back]); back++) {
+    for (int back = 2; back <= 4 && back <= text - start && is_trail(text[1 - back]); back++) {
         char sequence[3] = {text[-back], text[1 - back], 0x80};
         int unused;
-        if (read_short_sequence(sequence, &unused) >= back) {
+        if (read_short_sequence(sequence, &unused) >= back ||
+            starts_long_sequence(*sequence, sequence + 1)) {
             return text - back;
         }
     }
@@ -166,10 +175,12 @@ size_t value_whole_characters(const char *text, size_t limit) {
 }
 
 const char *Tcl_UtfAtIndex(const char *text, int index) {
+    const char *last = text;
     for (Tcl_UniChar unit = 0; index > 0; index--) {
-        text = next_unit(text, &unit);
+        text = next_unit(last = text, &unit);
     }
-    return text;
+    /* An index between the two halves of a character gives its end. */
+    return text == last + 1 && (unsigned char)*last >= 0xF0 ? Tcl_UtfNext(last) : text;
 }
 
 Tcl_UniChar Tcl_UniCharAtIndex(const char *text, int index) {
