@@ -136,7 +136,12 @@ static int names(Call *call) {
 
 #if TCL_MAJOR_VERSION < 9
 static int folder(Call *call) {
-    return add_text(call, Tcl_GetDefaultEncodingDir(), -1);
+    Tcl_Obj *path = Tcl_DuplicateObj(Tcl_GetEncodingSearchPath());
+    add(call, path);
+    Tcl_SetDefaultEncodingDir("/new folder");
+    add_text(call, Tcl_GetDefaultEncodingDir(), -1);
+    add(call, Tcl_GetEncodingSearchPath());
+    return Tcl_SetEncodingSearchPath(path);
 }
 #endif
 

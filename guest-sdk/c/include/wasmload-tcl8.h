@@ -223,6 +223,7 @@ EXTERN void Tcl_SaveResult(Tcl_Interp *, Tcl_SavedResult *);
 EXTERN void Tcl_RestoreResult(Tcl_Interp *, Tcl_SavedResult *);
 EXTERN void Tcl_DiscardResult(Tcl_SavedResult *);
 EXTERN const char *Tcl_GetDefaultEncodingDir(void);
+EXTERN void Tcl_SetDefaultEncodingDir(const char *);
 EXTERN Tcl_Obj *Tcl_EvalTokens(Tcl_Interp *, Tcl_Token *, int);
 EXTERN Tcl_UniChar *Tcl_GetUnicode(Tcl_Obj *);
 EXTERN int Tcl_UniCharNcmp(const Tcl_UniChar *, const Tcl_UniChar *, unsigned long);

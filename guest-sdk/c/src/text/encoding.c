@@ -105,3 +105,13 @@ const char *Tcl_GetDefaultEncodingDir(void) {
     Tcl_ListObjIndex(NULL, Tcl_GetEncodingSearchPath(), 0, &first);
     return first ? Tcl_GetString(first) : NULL;
 }
+
+void Tcl_SetDefaultEncodingDir(const char *folder) {
+    Tcl_Obj *path = wl_retain(Tcl_DuplicateObj(Tcl_GetEncodingSearchPath()));
+    Tcl_Obj *first = Tcl_NewStringObj(folder, -1);
+    Tcl_ListObjReplace(NULL, path, 0, 0, 1, &first);
+    if (Tcl_SetEncodingSearchPath(path) != TCL_OK) {
+        Tcl_Panic("Tcl_SetDefaultEncodingDir: this interpreter may not set the encodings' folders");
+    }
+    Tcl_DecrRefCount(path);
+}

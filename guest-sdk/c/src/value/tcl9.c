@@ -150,7 +150,7 @@ int Tcl_GetNumber(Tcl_Interp *interp, const char *text, Tcl_Size length, void **
 int Tcl_GetWideUIntFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_WideUInt *number) {
     if (!value_become_integer(obj)) {
         value_reject(interp, obj, HOST_KIND_INTEGER);
-        if (interp && obj->typePtr == &value_dict_type) {
+        if (interp && obj->typePtr != &value_double_type) {
             Tcl_SetErrorCode(interp, "TCL", "VALUE", "NUMBER", NULL);
         }
         bool is_double = obj->typePtr == &value_double_type;
@@ -208,6 +208,7 @@ static Tcl_WideInt from_start(Tcl_WideInt index, int last) {
 }
 
 static Tcl_WideInt from_end(Tcl_WideInt offset, int last) {
+    offset = offset > INT64_MAX / 4 ? 1 : offset;
     return offset <= 0 || (offset == 1 && last != -1) ? last + offset : INT_MAX;
 }
 
