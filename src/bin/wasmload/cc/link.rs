@@ -12,9 +12,9 @@ use tempfile::TempDir;
 use super::command_line::CommandLine;
 use super::objects::{self, Objects};
 use super::runtime::Runtime;
-use super::shapes::Shapes;
+use super::symbols::Symbols;
 use super::toolchain::INSTALL_ADVICE;
-use super::{advise, compile, component, mismatch, missing, program};
+use super::{advise, compile, component, missing, program, rewrite};
 
 /// With the stack below the data, an overflow leaves the memory and traps.
 const STACK_FLAGS: &str = "-Wl,--stack-first,-zstack-size=1048576";
@@ -33,6 +33,13 @@ const COMPLAINERS: &[&str] = &["perror", "psignal", "getopt", "getopt_long", "ge
 
 /// Code that throws or catches a C++ exception calls one of these.
 const THROWERS: &[&str] = &["__cxa_allocate_exception", "__cxa_begin_catch", "__cxa_rethrow"];
+
+/// Parts of the symbols that turn a `long double` into text, or text into one.
+const LONG_DOUBLE_TEXT: &[&str] = &["strtold", "5stoldE", "9to_stringEe", "EEElsEe", "EEErsERe"];
+
+/// A program has no host to tell of an exception that nothing catches.
+const PROGRAM_ABORT: &str = "#include <stdio.h>
+    void host_abort(const char *text, int length) { fprintf(stderr, \"%.*s\\n\", length, text); }";
 
 pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     let scratch = TempDir::new().context("cannot make a temporary folder")?;
@@ -56,8 +63,6 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
         bail!(objects::library_not_found(name));
     }
 
-    let shapes =
-        Shapes::for_functions(objects.linked.function_count + objects.in_archives.function_count);
     let mut linker =
         Linker { runtime, objects: &objects, scratch: scratch.path(), arguments: Vec::new() };
     linker.add(["-Wl,--error-limit=0", STACK_FLAGS]);
@@ -65,20 +70,20 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
         linker.add(["-Wl,--strip-debug,--compress-relocations"]);
     }
     linker.add(line.linker_flags.iter().map(|flag| format!("-Wl,{flag}")));
-    linker.add(&objects.linker_arguments);
     if !is_program {
         linker.add(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
-        linker.add_source("entries", &(extensions.table()? + &shapes.definition()))?;
+        let spare = if line.debug_info { rewrite::SPARE_SOURCE } else { "" };
+        linker.add_source("entries", &(spare.to_owned() + &extensions.table()?))?;
     }
+    linker.add(&objects.linker_arguments);
     linker.add_libraries(is_program)?;
-    let mut module = linker.finish(strict)?;
+    let module = rewrite::apply(&linker.finish(strict)?)?;
 
     let default_name = if is_program { "a.out" } else { "a.wasm" };
     let output = line.output.as_deref().unwrap_or(Path::new(default_name));
     if is_program {
         return write_output(line, output, &program::script(&module)?, 0o777);
     }
-    shapes.fill(&mut module)?;
     let component = component::extension(module, &extensions.manifest())?;
     write_output(line, output, &component, 0o666)?;
     // A Makefile waits for its `.so`, and `load` knows an extension by its `.wasm`.
@@ -128,13 +133,19 @@ impl Linker<'_> {
         }
         let has_cxx = objects.mention(is_cxx_symbol);
         let throws = objects.mention_any(THROWERS);
+        if throws {
+            self.add_exceptions()?;
+            if is_program {
+                self.add_source("abort", PROGRAM_ABORT)?;
+            }
+        }
         let jumps = objects.mention_any(&["__wasm_setjmp", "__wasm_longjmp"]);
         let library = self.runtime.objects(|name| match name.split('/').nth(1) {
             // A configure script's probe must not find the calls that only exist in order to fail.
             Some("libc") => !is_program,
             Some("stubs") => name != STUBS_TABLE,
             Some("cxx") => has_cxx,
-            Some("exceptions") => throws,
+            Some("exceptions") => false,
             Some("jump") => jumps,
             _ => true,
         })?;
@@ -147,7 +158,23 @@ impl Linker<'_> {
             }
             self.add(["-lc++", "-lc++abi"]);
         }
+        // It slows the printing of every double, so only those who need it get it.
+        if objects.mention(|name| LONG_DOUBLE_TEXT.iter().any(|part| name.contains(part))) {
+            self.add(["-lc-printscan-long-double"]);
+        }
         self.add(EMULATION);
+        Ok(())
+    }
+
+    /// These objects must replace parts of the C++ library, whatever asks for one first.
+    fn add_exceptions(&mut self) -> anyhow::Result<()> {
+        let mut symbols = Symbols::default();
+        for object in self.runtime.objects(|name| name.starts_with("src/exceptions/"))? {
+            symbols.add(&fs::read(&object)?)?;
+            self.add([object]);
+        }
+        let wrapped = symbols.defined().filter_map(|name| name.strip_prefix("__wrap_"));
+        self.add(wrapped.map(|name| format!("-Wl,--wrap={name}")));
         Ok(())
     }
 
@@ -157,19 +184,16 @@ impl Linker<'_> {
         let missing = missing::find(&module)?;
         missing::warn(&missing, self.objects, self.runtime);
         let messages = compile::without_colours(&first.stderr);
-        let mismatched = mismatch::functions(&messages);
+        let mismatched = rewrite::mismatched_functions(&messages);
         if missing.is_empty() && mismatched.is_empty() {
             return Ok(module);
         }
         if !missing.is_empty() {
             self.add_source("missing", &missing::definitions(&missing, self.runtime)?)?;
         }
-        if mismatched.is_empty() {
-            return Ok(self.run(&[])?.1);
-        }
-        // An export keeps a function that only stubs stand for. New bodies would make DWARF wrong.
+        // An export keeps a function that only stubs stand for.
         self.add(mismatched.iter().map(|name| format!("-Wl,--export={name}")));
-        mismatch::bridge(&self.run(&["-Wl,--strip-debug"])?.1)
+        Ok(self.run(&[])?.1)
     }
 
     /// Gives the linker's warnings and the module, or shows its errors.

@@ -88,6 +88,7 @@ impl<'a> Runtime<'a> {
     pub fn cxx_compiler(&self, exceptions: bool) -> anyhow::Result<Command> {
         let mut clang = self.compiler();
         if let Some(library) = self.toolchain.cxx_library()? {
+            clang.arg("-isystem").arg(self.folder.join("cxx"));
             clang.arg("-stdlib++-isystem").arg(library.headers);
         }
         clang.arg(if exceptions { "-fwasm-exceptions" } else { "-fno-exceptions" });
@@ -101,8 +102,9 @@ impl<'a> Runtime<'a> {
         clang
     }
 
-    fn runtime_cxx_compiler(&self) -> anyhow::Result<Command> {
-        let mut clang = self.cxx_compiler(true)?;
+    fn runtime_cxx_compiler(&self, source: &str) -> anyhow::Result<Command> {
+        // The other sources also serve guests that must have no exception instructions.
+        let mut clang = self.cxx_compiler(source.starts_with("src/exceptions/"))?;
         clang.args(RUNTIME_FLAGS).args(["-std=gnu++20", "-I"]).arg(self.folder.join("src"));
         Ok(clang)
     }
@@ -143,7 +145,8 @@ impl<'a> Runtime<'a> {
         replace_file(&source, &self.files[name])?;
         let partial = NamedTempFile::new_in(&self.folder)?.into_temp_path();
         let is_cxx = name.ends_with(".cpp");
-        let mut clang = if is_cxx { self.runtime_cxx_compiler()? } else { self.runtime_compiler() };
+        let mut clang =
+            if is_cxx { self.runtime_cxx_compiler(name)? } else { self.runtime_compiler() };
         let output = clang.arg("-c").arg(&source).arg("-o").arg(&partial).output();
         let output = output.with_context(|| format!("cannot run {:?}", clang.get_program()))?;
         let messages = String::from_utf8_lossy(&output.stderr);
@@ -193,7 +196,9 @@ fn read_folder(folder: &Path, prefix: &str, files: &mut Files) -> std::io::Resul
 
 /// Everything that a source may include.
 fn headers(files: &Files) -> impl Iterator<Item = (&String, &Cow<'static, [u8]>)> {
-    files.iter().filter(|(name, _)| name.ends_with(".h") || name.ends_with(".inc"))
+    let is_header =
+        |name: &str| name.ends_with(".h") || name.ends_with(".inc") || name.starts_with("cxx/");
+    files.iter().filter(move |(name, _)| is_header(name))
 }
 
 fn folder_name(toolchain: &Toolchain, files: &Files) -> anyhow::Result<String> {

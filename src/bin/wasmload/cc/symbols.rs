@@ -23,8 +23,9 @@ const ENTRY_POINTS: [(&str, &str, usize); 4] = [
 /// The types of a module's functions.
 #[derive(Default)]
 pub struct Signatures {
-    types: Vec<FuncType>,
-    functions: Vec<u32>,
+    pub types: Vec<FuncType>,
+    /// For each function, an index of `types`.
+    pub functions: Vec<u32>,
     /// How many of the functions are imports, which come first.
     pub imported: u32,
 }
@@ -85,8 +86,6 @@ pub struct Symbols {
     defined: BTreeMap<String, Function>,
     /// The functions that they call but may not define, and all global data that they name.
     mentioned: BTreeSet<String>,
-    /// How many functions they name, static ones too.
-    pub function_count: usize,
 }
 
 pub fn is_archive(file: &[u8]) -> bool {
@@ -117,7 +116,6 @@ impl Symbols {
             bail!("it was not compiled for WebAssembly; build it again with wasmload cc -c");
         }
         let signatures = Signatures::read(object)?;
-        self.function_count += signatures.functions.len();
         for payload in Parser::new(0).parse_all(object) {
             let payload = payload?;
             if let Payload::ImportSection(section) = &payload {
@@ -145,6 +143,10 @@ impl Symbols {
             }
         }
         Ok(())
+    }
+
+    pub fn defined(&self) -> impl Iterator<Item = &str> {
+        self.defined.keys().map(String::as_str)
     }
 
     pub fn mentioned(&self) -> impl Iterator<Item = &str> {
