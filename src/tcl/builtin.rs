@@ -71,7 +71,7 @@ impl Implementation {
 }
 
 /// One of Tcl's own commands that keeps no state, and so runs in any interpreter at any time.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Builtin(Implementation);
 
 impl Builtin {

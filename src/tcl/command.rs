@@ -10,12 +10,20 @@ use super::interp::{Code, EvalMode, Interp, Language, OK, call};
 use super::obj::Obj;
 use super::stubs::{self, CommandInfo, InterpPtr, ObjPtr, Opaque};
 
+#[derive(Clone, Copy, Default)]
+enum Token {
+    Live(Opaque),
+    /// Its delete callback is running.
+    Dying(Opaque),
+    #[default]
+    Gone,
+}
+
 /// A command, whatever it is called by now.
 #[derive(Clone)]
 pub struct Command {
     interp: Interp,
-    /// Null once Tcl has said that the command is deleted.
-    token: Rc<Cell<Opaque>>,
+    token: Rc<Cell<Token>>,
     first_name: Obj,
     /// Its client data, which tells it from a later command at the same address.
     data: Opaque,
@@ -29,13 +37,13 @@ impl Command {
 
     /// A number that `Interp::find_command` also gives for it.
     pub fn id(&self) -> usize {
-        self.token.get().addr()
+        if let Token::Live(token) = self.token.get() { token.addr() } else { 0 }
     }
 
     /// The token, if the interpreter still has the command. Tcl frees, without saying
     /// so, a command that a delete trace puts in the place of one being replaced.
     fn live_token(&self) -> Option<Opaque> {
-        let token = Some(self.token.get()).filter(|token| !token.is_null())?;
+        let Token::Live(token) = self.token.get() else { return None };
         let is_unmoved = self.interp.command_token(&self.first_name) == Some(token);
         // SAFETY: the interpreter has a command at this address.
         let is_ours = || unsafe { CommandInfo::of(token) }.obj_data == self.data;
@@ -44,7 +52,10 @@ impl Command {
 
     /// Empty once the command has been deleted.
     pub fn full_name(&self) -> Obj {
-        self.interp.command_name(self.live_token().unwrap_or_default())
+        match self.token.get() {
+            Token::Dying(token) => self.interp.command_name(token),
+            _ => self.interp.command_name(self.live_token().unwrap_or_default()),
+        }
     }
 
     /// Deletes it, even if it is hidden.
@@ -58,7 +69,7 @@ impl Command {
 struct Handlers<Run, Deleted> {
     run: Run,
     deleted: Deleted,
-    token: Rc<Cell<Opaque>>,
+    token: Rc<Cell<Token>>,
 }
 
 impl<Run: Fn(Interp, &[Obj]) -> Code, Deleted: Fn()> Handlers<Run, Deleted> {
@@ -95,8 +106,12 @@ impl<Run: Fn(Interp, &[Obj]) -> Code, Deleted: Fn()> Handlers<Run, Deleted> {
     unsafe extern "C" fn deleted(data: Opaque) {
         // SAFETY: Tcl calls this once, and gives up its count.
         let this = unsafe { Rc::from_raw(data.cast::<Self>()) };
-        this.token.set(ptr::null_mut());
+        if let Token::Live(token) = this.token.get() {
+            this.token.set(Token::Dying(token));
+        }
+        let token = Rc::clone(&this.token);
         guard(|| (), move || (this.deleted)());
+        token.set(Token::Gone);
     }
 }
 
@@ -117,7 +132,7 @@ impl Interp {
         if self.is_deleted() {
             return None;
         }
-        let token = Rc::new(Cell::new(ptr::null_mut()));
+        let token = Rc::new(Cell::new(Token::Gone));
         let data: Opaque =
             Rc::into_raw(Rc::new(Handlers { run, deleted, token: Rc::clone(&token) }))
                 .cast_mut()
@@ -129,7 +144,7 @@ impl Interp {
         } else {
             call!(self, create_command, name.as_c(), run, data, Some(deleted))
         };
-        token.set(created);
+        token.set(Token::Live(created));
         let is_full = name.as_text().starts_with(b"::");
         let first_name = if is_full { name.clone() } else { self.command_name(created) };
         Some(Command { interp: self, token, first_name, data })

@@ -5,9 +5,9 @@ use std::ffi::c_int;
 use std::ptr::{self, NonNull};
 use std::rc::Rc;
 
-use super::callback::{Registration, register_action, run_action};
+use super::callback::{register_action, run_action};
 use super::obj::Obj;
-use super::stubs::{self, InterpPtr, Namespace, Opaque, RawInterp};
+use super::stubs::{self, InterpPtr, Opaque, RawInterp};
 use crate::error::Error;
 
 /// A Tcl return code.
@@ -386,38 +386,4 @@ impl Interp {
         check(call!(self, pkg_require_any, name.as_c(), count, words, ptr::null_mut()))?;
         Ok(self.result())
     }
-
-    /// Returns the full name. `deleted` runs when the namespace goes, unless its
-    /// registration was dropped first.
-    pub fn create_namespace(
-        self,
-        name: &Obj,
-        deleted: impl Fn() + 'static,
-    ) -> Result<(Obj, Registration), Raised> {
-        let registration = register_action(deleted);
-        let namespace =
-            call!(self, create_namespace, name.as_c(), registration.data(), Some(run_action));
-        Ok((full_name(namespace).ok_or(Raised)?, registration))
-    }
-
-    pub(super) fn namespace(self, name: &Obj) -> *const Namespace {
-        call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0)
-    }
-
-    pub fn find_namespace(self, name: &Obj) -> Option<Obj> {
-        full_name(self.namespace(name))
-    }
-
-    pub fn has_namespace(self, name: &Obj) -> bool {
-        !self.namespace(name).is_null()
-    }
-
-    pub fn current_namespace(self) -> Obj {
-        full_name(call!(self, current_namespace)).unwrap_or_else(|| Obj::text("::"))
-    }
-}
-
-fn full_name(namespace: *const Namespace) -> Option<Obj> {
-    // SAFETY: callers pass what Tcl has just returned: null or a live namespace.
-    unsafe { namespace.as_ref().map(|namespace| Obj::from_c(namespace.full_name)) }
 }

@@ -2,13 +2,33 @@
 
 use std::ptr;
 
-use super::callback::Registration;
+use super::callback::{Registration, register_action, run_action};
 use super::interp::{Interp, Raised, call, check};
 use super::obj::Obj;
 use super::stubs::{Namespace, ObjPtr, Opaque};
 use crate::error::Error;
 
+/// `TCL_GLOBAL_ONLY` and `TCL_NAMESPACE_ONLY`.
+pub(super) const SCOPES: i32 = 3;
+
 impl Interp {
+    /// Returns the full name. `deleted` runs when the namespace goes, unless its
+    /// registration was dropped first.
+    pub fn create_namespace(
+        self,
+        name: &Obj,
+        deleted: impl Fn() + 'static,
+    ) -> Result<(Obj, Registration), Raised> {
+        let registration = register_action(deleted);
+        let namespace =
+            call!(self, create_namespace, name.as_c(), registration.data(), Some(run_action));
+        Ok((full_name(namespace).ok_or(Raised)?, registration))
+    }
+
+    fn namespace(self, name: &Obj) -> *const Namespace {
+        call!(self, find_namespace, name.as_c(), ptr::null_mut(), 0)
+    }
+
     /// The current namespace counts even if it was deleted, and so cannot be found.
     pub(super) fn existing_namespace(self, name: &Obj) -> Result<*const Namespace, Raised> {
         let found = self.namespace(name);
@@ -21,6 +41,28 @@ impl Interp {
             let message = format!("unknown namespace \"{name}\"");
             Err(self.raise(&Error::tcl(&["TCL", "LOOKUP", "NAMESPACE", &name], message)))
         }
+    }
+
+    pub fn find_namespace(self, name: &Obj) -> Option<Obj> {
+        full_name(self.namespace(name))
+    }
+
+    pub fn has_namespace(self, name: &Obj) -> bool {
+        !self.namespace(name).is_null()
+    }
+
+    pub fn current_namespace(self) -> Obj {
+        full_name(call!(self, current_namespace)).unwrap_or_else(|| Obj::text("::"))
+    }
+
+    /// The full name of a command, as `Tcl_FindCommand` finds it.
+    pub fn find_command_in(self, name: &Obj, context: Option<&Obj>, flags: i32) -> Option<Obj> {
+        let context = match context {
+            Some(context) => self.preserving_state(|| self.existing_namespace(context)).ok()?,
+            None => ptr::null(),
+        };
+        let token = call!(self, find_command, name.as_c(), context as Opaque, flags & SCOPES);
+        (!token.is_null()).then(|| self.command_name(token))
     }
 
     /// A test for the registration that `create_namespace` gave with this namespace.

@@ -4,11 +4,9 @@ use std::ffi::c_int;
 use std::ptr;
 
 use super::interp::{Interp, Raised, call, check};
+use super::namespace::SCOPES;
 use super::obj::Obj;
 use super::variable::{VarName, fire};
-
-/// `TCL_GLOBAL_ONLY` and `TCL_NAMESPACE_ONLY`.
-const SCOPES: c_int = 3;
 
 impl Interp {
     /// Makes `local` stand for a variable of another frame, as `upvar` does.

@@ -1,6 +1,6 @@
 //! Commands and namespaces.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::define::{Imports, Text};
@@ -10,10 +10,15 @@ use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
 use crate::guest::wit::{CommandInfo, CommandOps, CommandTrace, Event};
-use crate::tcl::Obj;
+use crate::tcl::{Command, Obj};
 
 /// What Tcl spends on an empty namespace.
 const NAMESPACE_COST: u64 = 1024;
+
+thread_local! {
+    /// The full names that `create_command` is giving out. Their old commands' callbacks may be running.
+    static REPLACING: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
+}
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add("create-command", create_command)?;
@@ -35,14 +40,13 @@ fn create_command(
     callback: u32,
     resumable: bool,
 ) -> Fallible<Handle> {
-    require!(guest, guest.needs_live_interp());
-    require!(guest, guest.needs_idle_drivers());
-    // Tcl frees, without telling us, a command that takes the place of one that is being replaced.
-    if guest.deleting.get() > 0 {
-        return guest.refuse(&Error::denied("a delete callback cannot create a command"));
-    }
-    if is_being_renamed(guest, &name) {
-        return guest.refuse(&Error::denied("a command of that name is being renamed"));
+    let full_name = require!(guest, may_create(guest, &name));
+    if let Some(full_name) = &full_name
+        && REPLACING.with_borrow(|names| names.contains(full_name))
+    {
+        // Tcl would free it unannounced when the replacement goes on, even if it is in use.
+        let discarded = Held::Command(Command::discarded(guest.interp));
+        return Ok(Ok(guest.handles.insert(discarded, guest.charge_named(&name)?)));
     }
     create_parent_namespace(guest, name.as_text())?;
     let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
@@ -54,6 +58,11 @@ fn create_command(
     let instance = guest.clone();
     // Replacing a command runs its traces, which may be scripts that call the guest.
     guest.deleting.set(guest.deleting.get() + 1);
+    let outer_names = REPLACING.with_borrow_mut(|names| {
+        let count = names.len();
+        names.extend(full_name);
+        count
+    });
     let command = if resumable {
         guest.interp.create_command(
             &name,
@@ -69,6 +78,7 @@ fn create_command(
             deleted,
         )
     };
+    REPLACING.with_borrow_mut(|names| names.truncate(outer_names));
     guest.deleting.set(guest.deleting.get() - 1);
     let command = require!(
         guest,
@@ -79,27 +89,49 @@ fn create_command(
     Ok(Ok(guest.handles.fill(handle, Held::Command(command), charge)))
 }
 
-/// While rename traces run, the old name still leads to the command. Tcl frees
-/// that command twice if a new one takes the name then.
-fn is_being_renamed(guest: &Guest, name: &Obj) -> bool {
+/// Checks that the guest may make a command. Gives its full name, unless that is plainly unused.
+pub(super) fn may_create(guest: &Guest, name: &Obj) -> Result<Option<Vec<u8>>, Error> {
+    guest.needs_live_interp()?;
+    guest.needs_idle_drivers()?;
+    // Commands that make each other as they go would keep a namespace's deletion from ending.
+    if guest.deleting.get() > 0 {
+        guest
+            .needs_command("::eval")
+            .map_err(|error| error.after("a delete callback cannot create a command: "))?;
+    }
     // Most names are new, and need not be spelled out.
-    if guest.interp.find_command(name).is_none() {
-        return false;
+    if guest.interp.find_command(name).is_none() && REPLACING.with_borrow(Vec::is_empty) {
+        return Ok(None);
     }
     let name = name.as_text();
     let is_relative = !name.starts_with(b"::") && name.windows(2).any(|pair| pair == b"::");
     let base = if is_relative { guest.interp.current_namespace() } else { Obj::text("") };
-    let wanted = Obj::text([base.as_text(), b"::", name].concat());
-    let is_colon = |byte: &u8| *byte == b':';
-    let is_part = |part: &&[u8]| !part.is_empty();
-    guest.interp.find_command(&wanted).is_some_and(|(_, found)| {
-        let found = found.as_text().split(is_colon).filter(is_part);
-        found.ne(wanted.as_text().split(is_colon).filter(is_part))
-    })
+    let wanted = Obj::text([b"::", base.as_text(), b"::", name].concat());
+    let full_name = plain_name(wanted.as_text());
+    if let Some((id, found)) = guest.interp.find_command(&wanted) {
+        // While rename traces run, the old name still leads to the command. Tcl frees that
+        // command twice if a new one takes the name then.
+        if !found.as_text().is_empty() && plain_name(found.as_text()) != full_name {
+            return Err(Error::denied("a command of that name is being renamed"));
+        }
+        guest.may_change(id, &found)?;
+    }
+    Ok(Some(full_name))
+}
+
+/// A full name in which each separator is two colons. Tcl takes any longer run for one.
+fn plain_name(name: &[u8]) -> Vec<u8> {
+    let mut plain = Vec::with_capacity(name.len());
+    for &byte in name {
+        if byte != b':' || !plain.ends_with(b"::") {
+            plain.push(byte);
+        }
+    }
+    plain
 }
 
 /// Tcl would make it unasked, and it would then outlast the command's charge.
-fn create_parent_namespace(guest: &Guest, command: &[u8]) -> Call<()> {
+pub(super) fn create_parent_namespace(guest: &Guest, command: &[u8]) -> Call<()> {
     let Some(last_separator) = memchr::memmem::rfind(command, b"::") else { return Ok(()) };
     let colons = command[..last_separator].iter().rev().take_while(|&&byte| byte == b':').count();
     let parent = Obj::text(&command[..last_separator - colons]);
@@ -111,9 +143,16 @@ fn create_parent_namespace(guest: &Guest, command: &[u8]) -> Call<()> {
 
 fn adopt_command(guest: &Guest, Text(name): Text, callback: u32) -> Fallible<Handle> {
     require!(guest, guest.needs_live_interp());
-    let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(&name)?);
-    let (instance, id) = (guest.clone(), guest.interp.find_command(&name).map_or(0, |(id, _)| id));
-    let trace = guest.interp.trace_command(&name, move |_, new_name| {
+    if let Some((id, full_name)) = guest.interp.find_command(&name) {
+        require!(guest, guest.may_change(id, &full_name));
+    }
+    adopt(guest, &name, callback)
+}
+
+pub(super) fn adopt(guest: &Guest, name: &Obj, callback: u32) -> Fallible<Handle> {
+    let (handle, charge) = (guest.handles.reserve(1), guest.charge_named(name)?);
+    let (instance, id) = (guest.clone(), guest.interp.find_command(name).map_or(0, |(id, _)| id));
+    let trace = guest.interp.trace_command(name, move |_, new_name| {
         if new_name.is_none() {
             instance.command_deleted(handle, id, callback);
         }
@@ -144,6 +183,8 @@ fn find_command(guest: &Guest, Text(name): Text) -> Call<Option<CommandInfo>> {
 }
 
 fn delete_command(guest: &Guest, Text(name): Text) -> Call<bool> {
+    let Some((id, full_name)) = guest.interp.find_command(&name) else { return Ok(false) };
+    guest.may_change(id, &full_name)?;
     Ok(guest.needs_idle_drivers().is_ok() && guest.interp.delete_command(&name))
 }
 
@@ -209,8 +250,8 @@ impl Instance {
     }
 
     fn command_deleted(self: &Rc<Self>, handle: Handle, id: usize, callback: u32) {
-        self.commands.borrow_mut().remove(&id);
         self.notify_of_deletion(callback, Event::CommandDeleted);
+        self.commands.borrow_mut().remove(&id);
         self.handles.remove(handle);
     }
 

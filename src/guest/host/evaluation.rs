@@ -1,19 +1,33 @@
 //! Scripts, expressions and packages.
 
-use super::define::{Imports, Text};
+use super::define::{Imports, Plain, Text};
 use super::{Call, Fallible, Guest, require};
+use crate::error::Error;
+use crate::guest::instance::Instance;
 use crate::guest::invoke::Continuation;
-use crate::guest::value::{Completion, Value};
+use crate::guest::value::{Completion, Unpacker, Value};
 use crate::guest::wit::EvalFlags;
-use crate::tcl::{Code, EvalMode, Obj};
+use crate::guest::wit::generated::wasmload::tcl::calls as wit;
+use crate::tcl::{Code, EvalMode, Language, Obj};
+
+/// `TCL_SUBST_ALL`.
+const SUBSTITUTIONS: i32 = 7;
+
+impl Plain for wit::Language {}
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add("eval", eval)?;
     imports.add("eval-words", eval_words)?;
     imports.add("expr", expr)?;
+    imports.add("evaluate", evaluate)?;
     imports.add_leaf("then-eval", then_eval)?;
+    imports.add_leaf("then-evaluate", |guest: &Guest, source, language, flags, resume| {
+        continue_with(guest, source, mode_for(language, flags), resume)
+    })?;
     imports.add("provide-package", provide_package)?;
-    imports.add("require-package", require_package)
+    imports.add("require-package", require_package)?;
+    imports.add("present-package", present_package)?;
+    imports.add("satisfy-package", satisfy_package)
 }
 
 fn mode(how: EvalFlags) -> EvalMode {
@@ -25,12 +39,27 @@ fn mode(how: EvalFlags) -> EvalMode {
     }
 }
 
-fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -> Call<Completion> {
+fn mode_for(language: wit::Language, flags: i32) -> EvalMode {
+    let language = match language {
+        wit::Language::Script | wit::Language::Words => return EvalMode::from_flags(flags),
+        wit::Language::Expression => Language::Expression,
+        wit::Language::Template => Language::Template(flags & SUBSTITUTIONS),
+    };
+    EvalMode { language, ..EvalMode::default() }
+}
+
+/// Runs commands for the guest, and replies with how they ended.
+pub(super) fn complete(
+    guest: &Guest,
+    how: EvalFlags,
+    run: impl FnOnce() -> Result<Code, Error>,
+) -> Call<Completion> {
     let run = || {
-        let code = guest
+        let outcome = guest
             .needs_live_interp()
             .and_then(|()| guest.needs_idle_drivers())
-            .map_or_else(|error| guest.interp.raise(&error).into(), |()| run(mode(how)));
+            .and_then(|()| run());
+        let code = outcome.unwrap_or_else(|error| guest.interp.raise(&error).into());
         Ok(Completion { code, value: guest.reply(&guest.interp.result())? })
     };
     if how.contains(EvalFlags::PRESERVE_STATE) {
@@ -40,22 +69,50 @@ fn complete(guest: &Guest, how: EvalFlags, run: impl FnOnce(EvalMode) -> Code) -
     run()
 }
 
-pub fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
-    guest.check_string_form(&script)?;
-    complete(guest, how, |mode| {
-        // Tcl's parser can be made to crash, so an interpreter without `eval` keeps guests from it.
-        if let Err(error) = guest.needs_command("::eval") {
-            return guest.interp.raise(&error).into();
+impl Instance {
+    /// Evaluates what the guest gave, if it may.
+    pub(in crate::guest) fn evaluate(&self, source: &Obj, mode: EvalMode) -> Code {
+        if let Err(error) = self.may_evaluate(source, mode) {
+            return self.interp.raise(&error).into();
         }
         // An empty script would leave the last result.
-        guest.interp.reset_result();
-        guest.interp.eval(&script, mode)
-    })
+        self.interp.reset_result();
+        self.interp.eval(source, mode)
+    }
+
+    pub(super) fn run_words(&self, words: &[Obj], mode: EvalMode) -> Result<Code, Error> {
+        self.may_call(words, mode).map(|()| self.interp.eval_words(words, mode))
+    }
+}
+
+pub fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
+    guest.check_string_form(&script)?;
+    complete(guest, how, || Ok(guest.evaluate(&script, mode(how))))
 }
 
 fn eval_words(guest: &Guest, words: Vec<Obj>, how: EvalFlags) -> Call<Completion> {
-    words.first().map_or(Ok(()), |name| guest.check_string_form(name))?;
-    complete(guest, how, |mode| guest.interp.eval_words(&words, mode))
+    guest.check_words(&words)?;
+    complete(guest, how, || guest.run_words(&words, mode(how)))
+}
+
+fn evaluate(
+    guest: &Guest,
+    source: Obj,
+    language: wit::Language,
+    flags: i32,
+    allow_exceptions: bool,
+) -> Call<Completion> {
+    let mode = EvalMode { allow_exceptions, ..mode_for(language, flags) };
+    guest.check_string_form(&source)?;
+    if language != wit::Language::Words {
+        return complete(guest, EvalFlags::empty(), || Ok(guest.evaluate(&source, mode)));
+    }
+    Unpacker::new(guest).weigh_as_list(&source)?;
+    complete(guest, EvalFlags::empty(), || {
+        // A copy, since the command may give the list another type.
+        let words = source.to_list(Some(guest.interp)).map(<[Obj]>::to_vec);
+        words.map_or_else(|raised| Ok(raised.into()), |words| guest.run_words(&words, mode))
+    })
 }
 
 fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
@@ -67,9 +124,17 @@ fn expr(guest: &Guest, expression: Obj) -> Fallible<Value> {
 
 #[inline]
 pub fn then_eval(guest: &Guest, script: Obj, how: EvalFlags, resume: u32) -> Call<()> {
-    guest.needs_command("::eval")?;
-    guest.check_string_form(&script)?;
     let mode = EvalMode { global: how.contains(EvalFlags::GLOBAL), ..EvalMode::default() };
+    continue_with(guest, script, mode, resume)
+}
+
+#[inline]
+fn continue_with(guest: &Guest, script: Obj, mode: EvalMode, resume: u32) -> Call<()> {
+    guest.check_string_form(&script)?;
+    // Under `-scripts none` this is checked when it runs, since names may change before then.
+    if !guest.has_no_scripts() {
+        guest.may_evaluate(&script, mode)?;
+    }
     guest.frames.continue_with(Continuation { script, mode, resume })
 }
 
@@ -86,9 +151,39 @@ fn require_package(
     version: Option<Text>,
     exact: bool,
 ) -> Fallible<Vec<u8>> {
-    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::package")));
-    require!(guest, guest.needs_idle_drivers());
+    require!(guest, may_require(guest, &name));
     let found =
         guest.interp.require_package(&name, version.as_ref().map(|version| &version.0), exact);
     guest.fallible(found, |version| guest.reply_text(&version))
+}
+
+fn present_package(
+    guest: &Guest,
+    Text(name): Text,
+    version: Option<Text>,
+    exact: bool,
+) -> Fallible<Vec<u8>> {
+    require!(guest, guest.needs_live_interp());
+    let found =
+        guest.interp.present_package(&name, version.as_ref().map(|version| &version.0), exact);
+    guest.fallible(found, |version| guest.reply_text(&version))
+}
+
+fn satisfy_package(guest: &Guest, Text(name): Text, requirements: Vec<Obj>) -> Fallible<Vec<u8>> {
+    require!(guest, may_require(guest, &name));
+    let mut scale = Unpacker::new(guest);
+    requirements.iter().try_for_each(|requirement| scale.weigh(requirement))?;
+    let found = guest.interp.satisfy_package(&name, &requirements);
+    guest.fallible(found, |version| guest.reply_text(&version))
+}
+
+/// No script runs for a package that is already provided.
+fn may_require(guest: &Guest, name: &Obj) -> Result<(), Error> {
+    guest.needs_live_interp()?;
+    guest.needs_idle_drivers()?;
+    let interp = guest.interp;
+    guest.needs_command("::package").or_else(|denied| {
+        let present = interp.preserving_state(|| interp.present_package(name, None, false));
+        present.map(drop).map_err(|_| denied)
+    })
 }

@@ -16,11 +16,13 @@ const MAX_ERROR_INFO: u64 = 64 << 20;
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add_leaf("describe-interp", describe_interp)?;
     imports.add_leaf("abort", abort)?;
+    imports.add("rethrow", rethrow)?;
     imports.add_leaf("set-result", set_result)?;
     imports.add_leaf("get-result", get_result)?;
     imports.add("reset-result", reset_result)?;
     imports.add_leaf("set-error-code", set_error_code)?;
     imports.add("add-error-info", add_error_info)?;
+    imports.add("log-command", log_command)?;
     imports.add_leaf("get-error-line", |guest: &Guest| Ok(guest.interp.error_line()))?;
     imports.add_leaf("set-error-line", set_error_line)?;
     imports.add("get-return-options", |guest: &Guest, code| {
@@ -46,6 +48,12 @@ fn describe_interp(guest: &Guest) -> Call<InterpInfo> {
 
 fn abort(_: &Guest, Text(message): Text) -> Call<()> {
     Err(Error::new(ErrorKind::Trap, format!("{:.MAX_MESSAGE$}", message.to_str())))
+}
+
+fn rethrow(guest: &Guest) -> Call<()> {
+    guest.check_string_form(&guest.interp.result())?;
+    let error = guest.interp.take_error();
+    Err(Error::new(error.kind().clone(), format!("{:.MAX_MESSAGE$}", error.message())))
 }
 
 #[inline]
@@ -74,7 +82,23 @@ fn set_error_code(guest: &Guest, code: Obj) -> Call<()> {
 }
 
 fn add_error_info(guest: &Guest, Text(info): Text) -> Call<()> {
-    let size = guest.error_info_size.get() + info.as_text().len() as u64;
+    grow_error_info(guest, info.as_text().len() as u64)?;
+    guest.interp.add_error_info(&info);
+    Ok(())
+}
+
+fn log_command(guest: &Guest, Text(before): Text, Text(command): Text) -> Call<()> {
+    guest.needs_idle_drivers()?;
+    // Tcl shortens the command for the stack trace, and may keep it whole for `info errorstack`.
+    grow_error_info(guest, ENTRY_COST + command.as_text().len() as u64)?;
+    if !guest.interp.is_deleted() {
+        guest.interp.log_command(&before, &command);
+    }
+    Ok(())
+}
+
+fn grow_error_info(guest: &Guest, added: u64) -> Call<()> {
+    let size = guest.error_info_size.get() + added;
     guest.check_allocation(size)?;
     if size > MAX_ERROR_INFO {
         return Err(Error::limit(
@@ -83,9 +107,7 @@ fn add_error_info(guest: &Guest, Text(info): Text) -> Call<()> {
         ));
     }
     guest.error_info_size.set(size);
-    guest.check_string_form(&guest.interp.result())?;
-    guest.interp.add_error_info(&info);
-    Ok(())
+    guest.check_string_form(&guest.interp.result())
 }
 
 fn set_error_line(guest: &Guest, line: i32) -> Call<()> {

@@ -16,7 +16,7 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
 }
 
 fn schedule(guest: &Guest, milliseconds: Option<u32>, callback: u32) -> Fallible<Handle> {
-    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::after")));
+    require!(guest, guest.needs_command("::after"));
     guest.handles.check_listeners()?;
     let (handle, charge, instance) =
         (guest.handles.reserve(1), guest.budget.charge(ENTRY_COST)?, guest.clone());
@@ -40,6 +40,7 @@ fn cancel(guest: &Guest, handle: Handle) -> Call<bool> {
                 | Held::VarTrace(_)
                 | Held::Timer(_)
                 | Held::Watch(_)
+                | Held::Procedure(_)
         )
     };
     // Deleting a command runs its traces.

@@ -122,7 +122,7 @@ void Tcl_DeleteThreadExitHandler(Tcl_ExitProc *proc, ClientData data) {
     cancel(&thread_exit_handlers, proc, data);
 }
 
-/* Ends the process if a script could, and otherwise only the instance. */
+/* Ends the process if a script could. Otherwise `exit` ends the instance, with an error. */
 void Tcl_Exit(int status) {
     wl_run(NULL, wl_words("::exit %d", status));
     exit(status);

@@ -10,6 +10,10 @@ static void free_command(Command *command) {
         free(command->ensemble);
         command->ensemble = NULL;
     }
+    if (command->numbered) {
+        Tcl_DeleteHashEntry(command->numbered);
+        command->numbered = NULL;
+    }
     free(command->name);
     command->name = NULL;
     wl_release_callback(&command->callback);
@@ -18,11 +22,12 @@ static void free_command(Command *command) {
 int wl_command_deleted(Callback *self, const Event *event) {
     (void)event;
     Command *command = (Command *)self;
-    command->handle = 0;
+    command->replacement = 0;
     command->deleted = true;
     if (command->info.deleteProc) {
         wl_call_loosely(command->info.deleteProc, command->info.deleteData, NULL);
     }
+    command->handle = 0;
     free_command(command);
     return TCL_OK;
 }
@@ -35,7 +40,10 @@ Command *wl_new_command(const char *name, NotifyProc *notify) {
 }
 
 Command *wl_finish_creating(Command *command, const HostResult *created) {
-    if (wl_check(NULL, created) != TCL_OK) {
+    if (created->failed) {
+        bool is_expected = Tcl_InterpDeleted(wl_interp);
+        int code = wl_check(is_expected ? NULL : wl_interp, created);
+        wl_insist(is_expected ? TCL_OK : code);
         free_command(command);
         return NULL;
     }
@@ -51,13 +59,41 @@ Command *wl_create_command(const char *name, Tcl_ObjCmdProc *proc, void *data,
     command->info.deleteProc = delete_proc;
     command->resumable = resumable;
     HostResult created;
+    wl_before_script();
     host_create_command(name, strlen(name), CALLBACK_ID(command), resumable, &created);
     return wl_finish_creating(command, &created);
+}
+
+/* Set by the first string command, so that other extensions link none of it. */
+static Command *(*find_string_command)(const char *name);
+
+static Command *string_command_named(const char *name) {
+    int scope = strstr(name, "::") ? TCL_NAMESPACE_ONLY : TCL_GLOBAL_ONLY | TCL_NAMESPACE_ONLY;
+    HostOptionalText found;
+    HostCommandInfo info;
+    host_resolve_command(name, strlen(name), false, NULL, 0, scope, &found);
+    if (!found.present) {
+        return NULL;
+    }
+    host_find_command(HOST_TEXT(found.text), &info);
+    free(found.text.bytes);
+    free(info.present ? info.full_name.bytes : NULL);
+    Command *command = info.present && info.own.present ? (void *)(uintptr_t)info.own.callback : NULL;
+    return command && !command->is_hosted && !command->info.isNativeObjectProc ? command : NULL;
 }
 
 Tcl_Command Tcl_CreateObjCommand(Tcl_Interp *interp, const char *name, Tcl_ObjCmdProc *proc,
                                  ClientData data, Tcl_CmdDeleteProc *delete_proc) {
     (void)interp;
+    /* Tcl 8 takes this for the second half of a string command that has the same data. */
+    Command *half = find_string_command ? find_string_command(name) : NULL;
+    if (half && !half->deleted && half->info.clientData == data && half->info.deleteData == data &&
+        half->info.deleteProc == delete_proc) {
+        half->callback.proc = half->info.objProc = proc;
+        half->callback.data = half->info.objClientData = data;
+        half->info.isNativeObjectProc = 1;
+        return half;
+    }
     return wl_create_command(name, proc, data, delete_proc, false);
 }
 
@@ -74,7 +110,9 @@ int wl_call_string_proc(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const
 
 Tcl_Command Tcl_CreateCommand(Tcl_Interp *interp, const char *name, Tcl_CmdProc *proc,
                               ClientData data, Tcl_CmdDeleteProc *delete_proc) {
-    Command *command = Tcl_CreateObjCommand(interp, name, wl_call_string_proc, data, delete_proc);
+    (void)interp;
+    find_string_command = value_host_major() == 8 ? string_command_named : NULL;
+    Command *command = wl_create_command(name, wl_call_string_proc, data, delete_proc, false);
     if (command) {
         command->callback.data = command->info.objClientData = command;
         command->info.isNativeObjectProc = 0;
@@ -86,10 +124,12 @@ Tcl_Command Tcl_CreateCommand(Tcl_Interp *interp, const char *name, Tcl_CmdProc 
 
 int Tcl_DeleteCommand(Tcl_Interp *interp, const char *name) {
     (void)interp;
+    wl_before_script();
     return host_delete_command(name, strlen(name)) ? 0 : -1;
 }
 
 int Tcl_DeleteCommandFromToken(Tcl_Interp *interp, Tcl_Command command) {
+    wl_before_script();
     if (command->handle) {
         host_cancel(command->handle);
     } else if (!command->deleted) {

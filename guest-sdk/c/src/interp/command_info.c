@@ -11,29 +11,44 @@ static void remember(Command *command) {
     Tcl_SetHashValue(Tcl_CreateHashEntry(&foreign_commands, command->name, &is_new), command);
 }
 
-static int foreign_command_changed(Callback *self, const Event *event) {
-    Command *command = (Command *)self;
+static void forget(Command *command) {
     Tcl_HashEntry *entry = Tcl_FindHashEntry(&foreign_commands, command->name);
     if (entry && Tcl_GetHashValue(entry) == command) {
         Tcl_DeleteHashEntry(entry);
     }
+}
+
+void wl_command_renamed(Command *command, const char *new_name) {
+    if (!command->handle && !command->deleted) {
+        forget(command);
+        free(command->name);
+        command->name = wl_copy_string(new_name);
+        remember(command);
+    }
+}
+
+static int foreign_command_changed(Callback *self, const Event *event) {
+    Command *command = (Command *)self;
     free(wl_event_string(event, 0));
     if (!event->slots[2]) {
+        forget(command);
         return wl_command_deleted(self, event);
     }
-    free(command->name);
-    command->name = wl_event_string(event, 3);
-    remember(command);
+    char *new_name = wl_event_string(event, 3);
+    wl_command_renamed(command, new_name);
+    free(new_name);
     return TCL_OK;
 }
 
-int wl_call_by_name(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
-    Tcl_Obj **words = memcpy(wl_zeroed((objc + 1) * sizeof *words), objv, objc * sizeof *words);
-    words[0] = wl_retain(Tcl_NewStringObj(wl_command_full_name(data), -1));
-    int code = Tcl_EvalObjv(interp, objc > 0 ? objc : 1, words, 0);
-    Tcl_DecrRefCount(words[0]);
-    free(words);
-    return code;
+int wl_watch_command(Tcl_Interp *interp, Command *command) {
+    if (command->is_watched) {
+        return TCL_OK;
+    }
+    HostResult traced;
+    uint32_t ops = HOST_COMMAND_RENAME | HOST_COMMAND_DELETE;
+    host_trace_command(command->name, strlen(command->name), ops, CALLBACK_ID(command), &traced);
+    command->is_watched = !traced.failed;
+    return wl_check(interp, &traced);
 }
 
 static Command *foreign_command(const char *name) {
@@ -45,16 +60,12 @@ static Command *foreign_command(const char *name) {
         return Tcl_GetHashValue(entry);
     }
     Command *command = wl_new_command(name, foreign_command_changed);
-    command->info.objProc = wl_call_by_name;
-    command->info.objClientData = command;
-    HostResult traced;
-    uint32_t ops = HOST_COMMAND_RENAME | HOST_COMMAND_DELETE;
-    host_trace_command(name, strlen(name), ops, CALLBACK_ID(command), &traced);
-    if (!wl_finish_creating(command, &traced)) {
-        return NULL;
-    }
-    command->handle = 0;
+    command->is_hosted = true;
     remember(command);
+    /* Where traces are refused the command still exists, and its token stands for its name. */
+    HostHandle state = host_save_state(TCL_OK);
+    wl_watch_command(NULL, command);
+    host_restore_state(state);
     return command;
 }
 
@@ -71,23 +82,23 @@ static Command *find(const char *name) {
     return command;
 }
 
-static Command *find_in(Tcl_Namespace *context, const char *name) {
-    Tcl_Obj *full_name = wl_qualify(context, name);
-    Command *command = find(Tcl_GetString(full_name));
-    Tcl_BounceRefCount(full_name);
+Command *wl_receive_command(HostText full_name) {
+    Command *command = find(wl_take_string(full_name));
+    free(full_name.bytes);
     return command;
+}
+
+static Command *find_in(Tcl_Namespace *context, const char *name, int scope) {
+    HostText where = host_string(context ? context->fullName : NULL);
+    HostOptionalText found;
+    host_resolve_command(name, strlen(name), HOST_OPTION(where), scope, &found);
+    return found.present ? wl_receive_command(found.text) : NULL;
 }
 
 Tcl_Command Tcl_FindCommand(Tcl_Interp *interp, const char *name, Tcl_Namespace *context,
                             int flags) {
-    if (flags & TCL_GLOBAL_ONLY) {
-        context = Tcl_GetGlobalNamespace(interp);
-    }
-    bool only_there = flags & TCL_NAMESPACE_ONLY;
-    Command *command = context || only_there ? find_in(context, name) : find(name);
-    if (!command && context && !only_there) {
-        command = find_in(Tcl_GetGlobalNamespace(interp), name);
-    }
+    int scope = flags & (TCL_GLOBAL_ONLY | TCL_NAMESPACE_ONLY);
+    Command *command = context || scope ? find_in(context, name, scope) : find(name);
     if (!command && (flags & TCL_LEAVE_ERR_MSG)) {
         Tcl_Obj *message = value_join("unknown command \"", name, "\"", NULL);
         wl_fail(interp, message, "TCL", "LOOKUP", "COMMAND", name);
@@ -98,69 +109,6 @@ Tcl_Command Tcl_FindCommand(Tcl_Interp *interp, const char *name, Tcl_Namespace 
 Tcl_Command Tcl_GetCommandFromObj(Tcl_Interp *interp, Tcl_Obj *name) {
     (void)interp;
     return find(Tcl_GetString(name));
-}
-
-/* The `proc` of an object command. */
-static int call_object_proc(void *data, Tcl_Interp *interp, int argc, const char *argv[]) {
-    Command *command = data;
-    Tcl_Obj **objv = wl_zeroed((argc + 1) * sizeof *objv);
-    for (int i = 0; i < argc; i++) {
-        objv[i] = wl_retain(Tcl_NewStringObj(argv[i], -1));
-    }
-    int code = command->info.objProc(command->info.objClientData, interp, argc, objv);
-    for (int i = 0; i < argc; i++) {
-        Tcl_DecrRefCount(objv[i]);
-    }
-    free(objv);
-    return code;
-}
-
-int Tcl_GetCommandInfoFromToken(Tcl_Command command, Tcl_CmdInfo *info) {
-    if (!command) {
-        return 0;
-    }
-    *info = command->info;
-    if (!info->proc) {
-        info->proc = call_object_proc;
-        info->clientData = command;
-    }
-    info->namespacePtr = wl_namespace_of(wl_command_full_name(command));
-    return 1;
-}
-
-int Tcl_GetCommandInfo(Tcl_Interp *interp, const char *name, Tcl_CmdInfo *info) {
-    (void)interp;
-    return Tcl_GetCommandInfoFromToken(find(name), info);
-}
-
-int Tcl_SetCommandInfoFromToken(Tcl_Command command, const Tcl_CmdInfo *info) {
-    if (!command) {
-        return 0;
-    }
-    bool is_same_proc = info->objProc == command->info.objProc;
-    bool is_same_data = info->objClientData == command->info.objClientData;
-    /* The host runs somebody else's command itself, so only its deletion can be watched. */
-    if (!command->callback.proc && !(is_same_proc && is_same_data)) {
-        return 0;
-    }
-    command->info = *info;
-    if (!info->objProc) {
-        command->info.objProc = wl_call_string_proc;
-        command->info.objClientData = command;
-    }
-    command->info.isNativeObjectProc = command->info.objProc != wl_call_string_proc;
-    command->resumable &= is_same_proc;
-    if (command->callback.proc) {
-        command->callback.proc =
-            command->resumable ? command->callback.proc : command->info.objProc;
-        command->callback.data = command->resumable ? command : command->info.objClientData;
-    }
-    return 1;
-}
-
-int Tcl_SetCommandInfo(Tcl_Interp *interp, const char *name, const Tcl_CmdInfo *info) {
-    (void)interp;
-    return Tcl_SetCommandInfoFromToken(find(name), info);
 }
 
 int Tcl_HideCommand(Tcl_Interp *interp, const char *name, const char *hidden_name) {

@@ -11,8 +11,8 @@ typedef struct CommandTrace {
     Tcl_CommandTraceProc *proc;
     void *data;
     int flags;
-    /* The command's full name. */
-    char *name;
+    /* A counted reference. */
+    Command *command;
 } CommandTrace;
 
 /* Newest first. */
@@ -24,7 +24,7 @@ static void forget(CommandTrace *trace) {
         link = &(*link)->next;
     }
     *link = trace->next;
-    free(trace->name);
+    wl_release_callback(&trace->command->callback);
     wl_release_callback(&trace->callback);
 }
 
@@ -33,8 +33,8 @@ static int command_traced(Callback *self, const Event *event) {
     char *old_name = wl_event_string(event, 0);
     char *new_name = event->slots[2] ? wl_event_string(event, 3) : NULL;
     if (new_name) {
-        free(trace->name);
-        trace->name = wl_copy_string(new_name);
+        /* The procedure may use the new name before the token's own trace has run. */
+        wl_command_renamed(trace->command, new_name);
     } else {
         forget(trace);
     }
@@ -47,19 +47,15 @@ static int command_traced(Callback *self, const Event *event) {
     return TCL_OK;
 }
 
-static const char *full_name(Tcl_Interp *interp, const char *name) {
-    Command *command = Tcl_FindCommand(interp, name, NULL, TCL_LEAVE_ERR_MSG);
-    return command ? wl_command_full_name(command) : NULL;
-}
-
 int Tcl_TraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_CommandTraceProc *proc,
                      ClientData data) {
-    if (!(name = full_name(interp, name))) {
+    Command *command = Tcl_FindCommand(interp, name, NULL, TCL_LEAVE_ERR_MSG);
+    if (!command) {
         return TCL_ERROR;
     }
+    command->callback.users++;
     CommandTrace *trace = wl_new_callback(sizeof *trace, command_traced);
-    *trace = (CommandTrace){trace->callback,     traces, 0, proc, data, flags & TRACE_OPS,
-                            wl_copy_string(name)};
+    *trace = (CommandTrace){trace->callback, traces, 0, proc, data, flags & TRACE_OPS, command};
     traces = trace;
     HostResult traced;
     uint32_t ops = HOST_COMMAND_RENAME | HOST_COMMAND_DELETE;
@@ -73,10 +69,10 @@ int Tcl_TraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_Comman
 
 void Tcl_UntraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_CommandTraceProc *proc,
                         ClientData data) {
-    name = full_name(interp, name);
-    for (CommandTrace *trace = name ? traces : NULL; trace; trace = trace->next) {
+    Command *command = Tcl_FindCommand(interp, name, NULL, TCL_LEAVE_ERR_MSG);
+    for (CommandTrace *trace = traces; trace; trace = trace->next) {
         if (trace->proc == proc && trace->data == data && trace->flags == (flags & TRACE_OPS) &&
-            strcmp(trace->name, name) == 0) {
+            trace->command == command) {
             host_cancel(trace->handle);
             forget(trace);
             return;
@@ -87,9 +83,9 @@ void Tcl_UntraceCommand(Tcl_Interp *interp, const char *name, int flags, Tcl_Com
 ClientData Tcl_CommandTraceInfo(Tcl_Interp *interp, const char *name, int flags,
                                 Tcl_CommandTraceProc *proc, ClientData previous) {
     (void)flags;
-    name = full_name(interp, name);
-    for (CommandTrace *trace = name ? traces : NULL; trace; trace = trace->next) {
-        if (trace->proc != proc || strcmp(trace->name, name) != 0) {
+    Command *command = Tcl_FindCommand(interp, name, NULL, TCL_LEAVE_ERR_MSG);
+    for (CommandTrace *trace = traces; trace; trace = trace->next) {
+        if (trace->proc != proc || trace->command != command) {
             continue;
         }
         if (!previous) {

@@ -1,6 +1,6 @@
 /* The `pkgconfig` command of a package. */
 
-#include "interp/call.h"
+#include "interp/script.h"
 
 static int query_config(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
     static const char *const subcommands[] = {"get", "list", NULL};
@@ -40,15 +40,20 @@ static void free_config(void *data) {
 
 void Tcl_RegisterConfig(Tcl_Interp *interp, const char *package, const Tcl_Config *config,
                         const char *encoding_name) {
-    Tcl_Encoding encoding = Tcl_GetEncoding(NULL, encoding_name);
-    Tcl_Obj *pairs = wl_retain(Tcl_NewListObj(0, NULL));
+    Tcl_Encoding encoding = Tcl_GetEncoding(interp, encoding_name);
+    wl_insist(encoding ? TCL_OK : TCL_ERROR);
+    Tcl_Obj *name = value_join("::", package, "::pkgconfig", NULL);
+    Tcl_CmdInfo old;
+    bool adds = Tcl_GetCommandInfo(interp, Tcl_GetString(name), &old) && old.objProc == query_config;
+    Tcl_Obj *pairs = wl_retain(adds ? Tcl_DuplicateObj(old.objClientData) : Tcl_NewDictObj());
     for (; config->key && *config->key; config++) {
         Tcl_DString value;
+        Tcl_Obj *key = wl_retain(Tcl_NewStringObj(config->key, -1));
         Tcl_ExternalToUtfDString(encoding, config->value, -1, &value);
-        Tcl_ListObjAppendElement(NULL, pairs, Tcl_NewStringObj(config->key, -1));
-        Tcl_ListObjAppendElement(NULL, pairs, Tcl_DStringToObj(&value));
+        Tcl_DictObjPut(NULL, pairs, key, Tcl_DStringToObj(&value));
+        Tcl_DecrRefCount(key);
     }
-    Tcl_Obj *name = value_join("::", package, "::pkgconfig", NULL);
+    Tcl_FreeEncoding(encoding);
     Tcl_CreateObjCommand(interp, Tcl_GetString(name), query_config, pairs, free_config);
     Tcl_BounceRefCount(name);
 }

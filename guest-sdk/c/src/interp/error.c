@@ -2,8 +2,6 @@
 
 #include "interp/script.h"
 
-enum { LOGGED_COMMAND_LIMIT = 150 };
-
 void Tcl_SetObjErrorCode(Tcl_Interp *interp, Tcl_Obj *code) {
     (void)interp;
     HostValue value = value_lend(wl_retain(code));
@@ -90,27 +88,13 @@ int Tcl_SetReturnOptions(Tcl_Interp *interp, Tcl_Obj *options) {
 }
 
 void Tcl_LogCommandInfo(Tcl_Interp *interp, const char *script, const char *command, int length) {
-    if (!command) {
-        return;
+    (void)interp;
+    if (command) {
+        wl_send_result();
+        wl_before_script();
+        host_log_command(script, command - script, command,
+                         length < 0 ? strlen(command) : (size_t)length);
     }
-    int line = 1;
-    for (const char *at = script; at < command; at++) {
-        line += *at == '\n';
-    }
-    Tcl_SetErrorLine(interp, line);
-
-    Tcl_Obj *options = wl_retain(Tcl_GetReturnOptions(interp, TCL_ERROR));
-    const char *trace = Tcl_GetString(wl_option(options, "-errorinfo"));
-    bool is_first = strcmp(trace, Tcl_GetStringResult(interp)) == 0;
-    Tcl_DecrRefCount(options);
-
-    length = length < 0 ? (int)strlen(command) : length;
-    bool is_long = length > LOGGED_COMMAND_LIMIT;
-    const char *lead = is_first ? "while executing" : "invoked from within";
-    Tcl_Obj *entry = value_join("\n    ", lead, "\n\"", NULL);
-    Tcl_AppendToObj(entry, command, is_long ? LOGGED_COMMAND_LIMIT : length);
-    Tcl_AppendToObj(entry, is_long ? "...\"" : "\"", -1);
-    Tcl_AppendObjToErrorInfo(interp, entry);
 }
 
 void Tcl_WrongNumArgs(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], const char *usage) {

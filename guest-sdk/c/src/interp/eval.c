@@ -17,6 +17,20 @@ static uint32_t how_to_eval(int flags) {
     return how;
 }
 
+int wl_evaluate(Tcl_Obj *source, uint32_t language, int flags) {
+    HostCompletion out;
+    bool runs_once = source->refCount <= 0;
+    bool is_allowed = how_to_eval(0) & HOST_EVAL_ALLOW_EXCEPTIONS;
+    Tcl_IncrRefCount(source);
+    wl_before_script();
+    HostValue value = runs_once ? value_lend(source) : value_lend_script(source);
+    host_evaluate(HOST_VALUE(value), language, flags, is_allowed, &out);
+    value_lent(value);
+    wl_receive_result(out.code, out.value);
+    Tcl_DecrRefCount(source);
+    return out.code;
+}
+
 int Tcl_EvalEx(Tcl_Interp *interp, const char *script, int length, int flags) {
     (void)interp;
     HostCompletion out;
@@ -36,6 +50,9 @@ int Tcl_GlobalEval(Tcl_Interp *interp, const char *script) {
 
 int Tcl_EvalObjEx(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
     (void)interp;
+    if (flags & RARE_EVAL_FLAGS) {
+        return wl_evaluate(script, HOST_SCRIPT, flags);
+    }
     HostCompletion out;
     bool runs_once = script->refCount <= 0 || (flags & TCL_EVAL_DIRECT);
     Tcl_IncrRefCount(script);
@@ -50,6 +67,17 @@ int Tcl_EvalObjEx(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
 
 int Tcl_EvalObjv(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], int flags) {
     (void)interp;
+    if (flags & RARE_EVAL_FLAGS) {
+        /* The words stay the caller's, even those that have no reference. */
+        for (int i = 0; i < objc; i++) {
+            Tcl_IncrRefCount(objv[i]);
+        }
+        int code = wl_evaluate(Tcl_NewListObj(objc, objv), HOST_WORDS, flags);
+        for (int i = 0; i < objc; i++) {
+            wl_as_new(objv[i]);
+        }
+        return code;
+    }
     HostCompletion out;
     wl_eval_words(objc, objv, how_to_eval(flags & TCL_EVAL_GLOBAL), &out);
     return wl_receive_result(out.code, out.value);
@@ -70,9 +98,10 @@ int Tcl_VarEval(Tcl_Interp *interp, ...) {
 }
 
 int Tcl_RecordAndEvalObj(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
-    int code = TCL_OK;
-    wl_run(NULL, wl_words("::history add %o", wl_retain(script)));
-    if (!(flags & TCL_NO_EVAL)) {
+    /* Tcl too calls whatever has this name, and does not mind if that fails. */
+    Tcl_EvalObjEx(interp, wl_words("::history add %o", wl_retain(script)), TCL_EVAL_GLOBAL);
+    int code = Tcl_LimitExceeded(interp) ? TCL_ERROR : TCL_OK;
+    if (code == TCL_OK && !(flags & TCL_NO_EVAL)) {
         code = Tcl_EvalObjEx(interp, script, flags & TCL_EVAL_GLOBAL);
     }
     wl_as_new(script);
@@ -90,40 +119,13 @@ int Tcl_RecordAndEval(Tcl_Interp *interp, const char *text, int flags) {
     return code;
 }
 
-Tcl_Obj *wl_subst_command(Tcl_Obj *text, int flags) {
-    return wl_words("::subst %s %s %s %o", flags & TCL_SUBST_BACKSLASHES ? NULL : "-nobackslashes",
-                    flags & TCL_SUBST_COMMANDS ? NULL : "-nocommands",
-                    flags & TCL_SUBST_VARIABLES ? NULL : "-novariables", text);
-}
-
 Tcl_Obj *Tcl_SubstObj(Tcl_Interp *interp, Tcl_Obj *text, int flags) {
-    int code = Tcl_EvalObjEx(interp, wl_subst_command(wl_retain(text), flags), 0);
+    int code = wl_evaluate(wl_retain(text), HOST_TEMPLATE, flags);
     wl_as_new(text);
     return code == TCL_OK ? Tcl_GetObjResult(interp) : NULL;
 }
 
-/* Tcl checks for cancellation and limits before each command. */
-int Tcl_Canceled(Tcl_Interp *interp, int flags) {
-    return wl_run(flags & TCL_LEAVE_ERR_MSG ? interp : NULL, wl_words("::list"));
-}
-
-int Tcl_LimitCheck(Tcl_Interp *interp) {
-    return Tcl_Canceled(interp, TCL_LEAVE_ERR_MSG);
-}
-
-int Tcl_LimitExceeded(Tcl_Interp *interp) {
-    return Tcl_Canceled(interp, 0) != TCL_OK;
-}
-
-int Tcl_LimitReady(Tcl_Interp *interp) {
-    return Tcl_LimitExceeded(interp);
-}
-
-int Tcl_SetRecursionLimit(Tcl_Interp *interp, int depth) {
+__attribute__((weak)) int Tcl_InterpActive(Tcl_Interp *interp) {
     (void)interp;
-    int old = (int)wl_ask_integer(wl_words("::interp recursionlimit %s", ""), 0);
-    if (depth > 0) {
-        wl_run(NULL, wl_words("::interp recursionlimit %s %d", "", depth));
-    }
-    return old;
+    return host_is_active();
 }

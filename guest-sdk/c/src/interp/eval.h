@@ -3,7 +3,10 @@
 
 #include "interp/script.h"
 
-/* The `subst` command that does what TCL_SUBST_ flags ask for. */
-Tcl_Obj *wl_subst_command(Tcl_Obj *text, int flags);
+/* Flags that only the host's `evaluate` takes. */
+enum { RARE_EVAL_FLAGS = TCL_EVAL_INVOKE | TCL_EVAL_NOERR };
+
+/* Evaluates a value in one of the host's languages, and frees it unless it has another holder. */
+int wl_evaluate(Tcl_Obj *source, uint32_t language, int flags);
 
 #endif

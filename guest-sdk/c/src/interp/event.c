@@ -1,50 +1,58 @@
-/* The extension's own event queue and event sources, which timers in the host's loop serve. */
+/* The extension's events and event sources, each of which has its like in the host's loop. */
 
 #include "interp/script.h"
 
-/* A source that sets no limit on blocking is asked this often. */
-enum { POLL_MILLISECONDS = 20 };
+typedef struct Queued {
+    Callback callback;
+    struct Queued *previous, *next;
+    Tcl_Event *event;
+} Queued;
 
-typedef struct Source {
-    struct Source *next;
-    Tcl_EventSetupProc *setup;
-    Tcl_EventCheckProc *check;
-    void *data;
-} Source;
+/* A ring in the order of the host's queue, and where TCL_QUEUE_MARK last put an event. */
+static Queued queue = {.previous = &queue, .next = &queue};
+static Queued *marked = &queue;
 
-static Tcl_Event *first_event, *last_event, *marked_event;
-static Source *sources;
-static Tcl_TimerToken service_timer, poll_timer;
-static int block_milliseconds;
-static int service_mode = TCL_SERVICE_ALL;
-
-static void service_soon(int milliseconds);
-
-static void service(void *data) {
-    (void)data;
-    service_timer = NULL;
-    bool served = Tcl_ServiceEvent(TCL_ALL_EVENTS);
-    if (first_event) {
-        service_soon(served ? 0 : POLL_MILLISECONDS);
-    }
+static void remove_event(Queued *queued) {
+    queued->previous->next = queued->next;
+    queued->next->previous = queued->previous;
+    marked = marked == queued ? queued->previous : marked;
+    Tcl_Free((char *)queued->event);
+    wl_release_callback(&queued->callback);
 }
 
-static void service_soon(int milliseconds) {
-    if (!service_timer) {
-        service_timer = Tcl_CreateTimerHandler(milliseconds, service, NULL);
+static int number_in(Tcl_Obj *word) {
+    int number;
+    wl_insist(Tcl_GetIntFromObj(wl_interp, word, &number));
+    return number;
+}
+
+static int serve_event(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    (void)interp;
+    (void)objc;
+    Queued *queued = data;
+    Tcl_EventProc *proc = queued->event->proc;
+    queued->event->proc = NULL;
+    if (proc && proc(queued->event, number_in(objv[0]))) {
+        remove_event(queued);
+        return TCL_OK;
     }
+    queued->event->proc = proc;
+    return TCL_CONTINUE;
 }
 
 void Tcl_QueueEvent(Tcl_Event *event, Tcl_QueuePosition position) {
-    Tcl_Event *after = position == TCL_QUEUE_TAIL   ? last_event
-                       : position == TCL_QUEUE_MARK ? marked_event
-                                                    : NULL;
-    Tcl_Event **link = after ? &after->nextPtr : &first_event;
-    event->nextPtr = *link;
-    *link = event;
-    last_event = event->nextPtr ? last_event : event;
-    marked_event = position == TCL_QUEUE_MARK ? event : marked_event;
-    service_soon(0);
+    /* Tcl 9 may add a flag to wake the thread, which is awake. */
+    position &= 3;
+    Queued *after = position == TCL_QUEUE_TAIL   ? queue.previous
+                    : position == TCL_QUEUE_MARK ? marked
+                                                 : &queue;
+    Queued *queued = wl_new_callback(sizeof *queued, NULL);
+    queued->callback.proc = serve_event;
+    queued->callback.data = queued;
+    *queued = (Queued){queued->callback, after, after->next, event};
+    after->next = after->next->previous = queued;
+    marked = position == TCL_QUEUE_MARK ? queued : marked;
+    host_queue_event(position, CALLBACK_ID(queued));
 }
 
 void Tcl_ThreadQueueEvent(Tcl_ThreadId thread, Tcl_Event *event, Tcl_QueuePosition position) {
@@ -54,122 +62,112 @@ void Tcl_ThreadQueueEvent(Tcl_ThreadId thread, Tcl_Event *event, Tcl_QueuePositi
 
 void Tcl_ThreadAlert(Tcl_ThreadId thread) {
     (void)thread;
-    service_soon(0);
-}
-
-static void remove_event(Tcl_Event *event) {
-    Tcl_Event *previous = NULL, **link = &first_event;
-    while (*link && *link != event) {
-        previous = *link;
-        link = &previous->nextPtr;
-    }
-    if (*link) {
-        *link = event->nextPtr;
-        last_event = last_event == event ? previous : last_event;
-        marked_event = marked_event == event ? previous : marked_event;
-        Tcl_Free((char *)event);
-    }
+    host_limit_wait(0);
 }
 
 void Tcl_DeleteEvents(Tcl_EventDeleteProc *is_unwanted, ClientData data) {
-    for (Tcl_Event *event = first_event, *next; event; event = next) {
-        next = event->nextPtr;
+    Tcl_DString unwanted;
+    Tcl_DStringInit(&unwanted);
+    for (Queued *queued = queue.next, *next; queued != &queue; queued = next) {
+        next = queued->next;
         /* An event that is running is removed when it returns. */
-        if (event->proc && is_unwanted(event, data)) {
-            remove_event(event);
+        if (queued->callback.users == 1 && is_unwanted(queued->event, data) == 1) {
+            uint32_t callback = CALLBACK_ID(queued);
+            Tcl_DStringAppend(&unwanted, (char *)&callback, sizeof callback);
+            remove_event(queued);
         }
     }
+    if (unwanted.length > 0) {
+        host_delete_events((uint32_t *)unwanted.string, unwanted.length / sizeof(uint32_t));
+    }
+    Tcl_DStringFree(&unwanted);
 }
 
-int Tcl_ServiceEvent(int flags) {
-    flags |= flags & TCL_ALL_EVENTS ? 0 : TCL_ALL_EVENTS;
-    for (Tcl_Event *event = first_event; event; event = event->nextPtr) {
-        Tcl_EventProc *proc = event->proc;
-        event->proc = NULL;
-        if (proc && proc(event, flags)) {
-            remove_event(event);
-            return 1;
-        }
-        event->proc = proc;
-    }
-    return 0;
-}
+typedef struct Source {
+    Callback callback;
+    struct Source *next;
+    HostHandle handle;
+    Tcl_EventSetupProc *setup;
+    Tcl_EventCheckProc *check;
+    void *data;
+} Source;
 
-void Tcl_SetMaxBlockTime(const Tcl_Time *time) {
-    if (time->sec == 0 && time->usec / 1000 < block_milliseconds) {
-        block_milliseconds = (int)(time->usec / 1000);
-    }
-}
+static Source *sources;
 
-/* A procedure may delete a source, so a deleted one only loses its procedures until the next poll.
- */
-static void poll_sources(void *data) {
-    (void)data;
-    for (Source **link = &sources; *link;) {
-        Source *source = *link;
-        if (source->setup || source->check) {
-            link = &source->next;
-        } else {
-            *link = source->next;
-            free(source);
-        }
+static int poll_source(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    (void)interp;
+    (void)objc;
+    Source *source = data;
+    Tcl_EventCheckProc *proc = number_in(objv[1]) ? source->check : source->setup;
+    if (proc) {
+        proc(source->data, number_in(objv[0]));
     }
-    for (Source *source = sources; source; source = source->next) {
-        if (source->check) {
-            source->check(source->data, TCL_ALL_EVENTS);
-        }
-    }
-    block_milliseconds = POLL_MILLISECONDS;
-    for (Source *source = sources; source; source = source->next) {
-        if (source->setup) {
-            source->setup(source->data, TCL_ALL_EVENTS);
-        }
-    }
-    poll_timer = sources ? Tcl_CreateTimerHandler(block_milliseconds, poll_sources, NULL) : NULL;
+    return TCL_OK;
 }
 
 void Tcl_CreateEventSource(Tcl_EventSetupProc *setup, Tcl_EventCheckProc *check, ClientData data) {
-    Source *source = wl_zeroed(sizeof *source);
-    *source = (Source){sources, setup, check, data};
+    Source *source = wl_new_callback(sizeof *source, NULL);
+    source->callback.proc = poll_source;
+    source->callback.data = source;
+    HostHandle handle = host_create_event_source(CALLBACK_ID(source));
+    *source = (Source){source->callback, sources, handle, setup, check, data};
     sources = source;
-    if (!poll_timer) {
-        poll_timer = Tcl_CreateTimerHandler(0, poll_sources, NULL);
-    }
 }
 
 void Tcl_DeleteEventSource(Tcl_EventSetupProc *setup, Tcl_EventCheckProc *check, ClientData data) {
-    for (Source *source = sources; source; source = source->next) {
+    for (Source **link = &sources, *source; (source = *link); link = &source->next) {
         if (source->setup == setup && source->check == check && source->data == data) {
-            source->setup = source->check = NULL;
+            *link = source->next;
+            host_cancel(source->handle);
+            wl_release_callback(&source->callback);
             return;
         }
     }
 }
 
-/*
- * `update` serves all that is ready and does not say whether anything was. So a call that may not
- * wait reports that nothing is left, and one that may wait returns after a short pause.
- */
-int Tcl_DoOneEvent(int flags) {
-    bool is_idle_only = (flags & TCL_ALL_EVENTS) == TCL_IDLE_EVENTS;
-    bool may_wait = !(flags & TCL_DONT_WAIT) && !is_idle_only;
-    if (may_wait) {
-        wl_run(NULL, wl_words("::after 1"));
-    }
-    return wl_run(NULL, wl_words("::update %s", is_idle_only ? "idletasks" : NULL)) == TCL_OK &&
-           may_wait;
+void Tcl_SetMaxBlockTime(const Tcl_Time *time) {
+    int64_t microseconds = (int64_t)time->sec * 1000000 + time->usec;
+    host_limit_wait(microseconds > 0 ? microseconds : 0);
 }
 
+static int serve(uint32_t service, int flags) {
+    /* As in Tcl, marked handlers come first, and count as an event. */
+    if (Tcl_AsyncReady()) {
+        Tcl_AsyncInvoke(NULL, TCL_OK);
+        if (service != HOST_SERVE_ALL) {
+            return 1;
+        }
+    }
+    wl_before_script();
+    wl_call->host_is_dirty = true;
+    return host_serve_events(service, flags);
+}
+
+int Tcl_DoOneEvent(int flags) {
+    return serve(HOST_SERVE_ONE, flags);
+}
+
+int Tcl_ServiceEvent(int flags) {
+    return serve(HOST_SERVE_QUEUED, flags);
+}
+
+/* The mode is the whole thread's, so an extension in a safe interpreter changes only its own view. */
+static bool is_stopped_here;
+
 int Tcl_ServiceAll(void) {
-    return service_mode == TCL_SERVICE_NONE ? 0 : Tcl_DoOneEvent(TCL_DONT_WAIT);
+    return is_stopped_here ? 0 : serve(HOST_SERVE_ALL, 0);
 }
 
 int Tcl_GetServiceMode(void) {
-    return service_mode;
+    return !is_stopped_here && host_service_mode(false, false) ? TCL_SERVICE_ALL : TCL_SERVICE_NONE;
 }
 
 int Tcl_SetServiceMode(int mode) {
-    int old = service_mode;
-    service_mode = mode;
+    int old = Tcl_GetServiceMode();
+    if (Tcl_IsSafe(wl_interp)) {
+        is_stopped_here = mode == TCL_SERVICE_NONE;
+    } else {
+        host_service_mode(true, mode != TCL_SERVICE_NONE);
+    }
     return old;
 }

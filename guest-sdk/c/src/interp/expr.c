@@ -1,6 +1,8 @@
 /* Expressions and math functions. */
 
+#include <errno.h>
 #include <limits.h>
+#include <math.h>
 
 #include "interp/script.h"
 
@@ -105,19 +107,54 @@ typedef struct {
     Tcl_ValueType types[];
 } MathFunction;
 
+/* The low 64 bits of a number that is not a wide integer, as wide() gives them. */
+static int truncate_to_wide(Tcl_Interp *interp, Tcl_Obj *obj, double real, Tcl_WideInt *wide) {
+    Tcl_Obj *digits = Tcl_Format(NULL, "%lld", 1, &obj);
+    if (!digits && isinf(real)) {
+        const char *message = "integer value too large to represent";
+        return wl_fail(interp, Tcl_NewStringObj(message, -1), "ARITH", "IOVERFLOW", message, NULL);
+    }
+    uint64_t bits = digits ? 0 : (uint64_t)fmod(fabs(real), 0x1p64);
+    for (const char *at = digits ? Tcl_GetString(digits) : ""; *at; at++) {
+        bits = *at == '-' ? 0 : bits * 10 + (*at - '0');
+    }
+    Tcl_BounceRefCount(digits);
+    *wide = (Tcl_WideInt)(real < 0 ? -bits : bits);
+    return TCL_OK;
+}
+
 static int read_argument(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_ValueType type, Tcl_Value *value) {
     if (Tcl_GetDoubleFromObj(NULL, obj, &value->doubleValue) != TCL_OK) {
         const char *message = "argument to math function didn't have numeric value";
         return wl_fail(interp, Tcl_NewStringObj(message, -1), "NONE", NULL, NULL, NULL);
     }
     bool is_integer = Tcl_GetWideIntFromObj(NULL, obj, &value->wideValue) == TCL_OK;
-    if (!is_integer) {
-        value->wideValue = (Tcl_WideInt)value->doubleValue;
+    if (!is_integer && (type == TCL_INT || type == TCL_WIDE_INT) &&
+        truncate_to_wide(interp, obj, value->doubleValue, &value->wideValue) != TCL_OK) {
+        return TCL_ERROR;
     }
     value->intValue = (long)value->wideValue;
     Tcl_ValueType integer_type = value->intValue == value->wideValue ? TCL_INT : TCL_WIDE_INT;
     value->type = type != TCL_EITHER ? type : is_integer ? integer_type : TCL_DOUBLE;
     return TCL_OK;
+}
+
+/* A procedure reports a bad result as the C library does. */
+static int check_real_result(Tcl_Interp *interp, double real) {
+    bool is_extreme = real == 0 || isinf(real);
+    if (!isnan(real) && (errno == 0 || (errno == ERANGE && is_extreme))) {
+        return TCL_OK;
+    }
+    if (isnan(real) || errno == EDOM) {
+        const char *message = "domain error: argument not in valid range";
+        return wl_fail(interp, Tcl_NewStringObj(message, -1), "ARITH", "DOMAIN", message, NULL);
+    }
+    if (errno == ERANGE || isinf(real)) {
+        const char *message = "floating-point value too large to represent";
+        return wl_fail(interp, Tcl_NewStringObj(message, -1), "ARITH", "OVERFLOW", message, NULL);
+    }
+    Tcl_Obj *message = Tcl_ObjPrintf("unknown floating-point error, errno = %d", errno);
+    return wl_fail(interp, message, "ARITH", "UNKNOWN", Tcl_GetString(message), NULL);
 }
 
 static int call_math_function(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
@@ -130,12 +167,17 @@ static int call_math_function(void *data, Tcl_Interp *interp, int objc, Tcl_Obj 
         return wl_fail(interp, message, "TCL", "WRONGARGS", NULL, NULL);
     }
     Tcl_Value arguments[objc], result = {0};
+    memset(arguments, 0, sizeof arguments);
     for (int i = 1; i < objc; i++) {
         if (read_argument(interp, objv[i], function->types[i - 1], &arguments[i - 1]) != TCL_OK) {
             return TCL_ERROR;
         }
     }
+    errno = 0;
     int code = function->proc(function->data, interp, arguments, &result);
+    if (code == TCL_OK && result.type != TCL_INT && result.type != TCL_WIDE_INT) {
+        code = check_real_result(interp, result.doubleValue);
+    }
     if (code == TCL_OK) {
         Tcl_SetObjResult(interp, result.type == TCL_INT ? Tcl_NewLongObj(result.intValue)
                                  : result.type == TCL_WIDE_INT
@@ -181,5 +223,7 @@ int Tcl_GetMathFuncInfo(Tcl_Interp *interp, const char *name, int *count, Tcl_Va
 }
 
 Tcl_Obj *Tcl_ListMathFuncs(Tcl_Interp *interp, const char *pattern) {
-    return wl_as_new(wl_ask(interp, wl_words("::info functions %s", pattern)));
+    Tcl_Obj *names = wl_ask(interp, wl_words("::info functions %s", pattern));
+    wl_insist(names ? TCL_OK : TCL_ERROR);
+    return wl_as_new(names);
 }

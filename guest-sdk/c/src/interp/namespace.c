@@ -8,6 +8,8 @@ typedef struct {
     Tcl_Namespace namespace;
     /* The table, each child, and the host until it has deleted one that the extension made. */
     int users;
+    /* What the extension last gave or got, which it may go on using. */
+    Tcl_Obj *unknown_handler;
     char full_name[];
 } Known;
 
@@ -16,6 +18,7 @@ static Tcl_HashTable namespaces;
 static void release(Known *known) {
     while (known && --known->users == 0) {
         Known *parent = (Known *)known->namespace.parentPtr;
+        wl_drop(known->unknown_handler);
         free(known);
         known = parent;
     }
@@ -94,8 +97,8 @@ Tcl_Obj *wl_qualify(Tcl_Namespace *context, const char *name) {
     return value_join(context->parentPtr ? context->fullName : "", "::", name, NULL);
 }
 
-Tcl_Obj *wl_in_namespace(Tcl_Namespace *context, Tcl_Obj *command) {
-    return context ? wl_words("::namespace inscope %s %o", context->fullName, command) : command;
+HostText wl_namespace_name(Tcl_Namespace *namespace) {
+    return host_string((namespace ? namespace : Tcl_GetCurrentNamespace(wl_interp))->fullName);
 }
 
 static int namespace_deleted(Callback *self, const Event *event) {
@@ -132,7 +135,8 @@ Tcl_Namespace *Tcl_CreateNamespace(Tcl_Interp *interp, const char *name, ClientD
 }
 
 void Tcl_DeleteNamespace(Tcl_Namespace *namespace) {
-    wl_run(NULL, wl_words("::namespace delete %s", namespace->fullName));
+    wl_before_script();
+    host_delete_namespace(namespace->fullName, strlen(namespace->fullName));
 }
 
 static Tcl_Namespace *find_in(Tcl_Namespace *context, const char *name) {
@@ -156,36 +160,57 @@ Tcl_Namespace *Tcl_FindNamespace(Tcl_Interp *interp, const char *name, Tcl_Names
 }
 
 int Tcl_Export(Tcl_Interp *interp, Tcl_Namespace *namespace, const char *pattern, int reset) {
-    Tcl_Obj *command = wl_words("::namespace export %s %s", reset ? "-clear" : NULL, pattern);
-    return wl_run(interp, wl_in_namespace(namespace, command));
+    HostText name = wl_namespace_name(namespace);
+    HostResult out;
+    host_export_commands(HOST_TEXT(name), pattern, strlen(pattern), reset != 0, &out);
+    return wl_check(interp, &out);
 }
 
 int Tcl_AppendExportList(Tcl_Interp *interp, Tcl_Namespace *namespace, Tcl_Obj *list) {
-    Tcl_Obj *patterns = wl_ask(interp, wl_in_namespace(namespace, wl_words("::namespace export")));
-    int code = patterns ? Tcl_ListObjAppendList(interp, list, patterns) : TCL_ERROR;
-    wl_drop(patterns);
+    HostText name = wl_namespace_name(namespace);
+    HostResult out;
+    host_list_exports(HOST_TEXT(name), &out);
+    if (wl_check(interp, &out) != TCL_OK) {
+        return TCL_ERROR;
+    }
+    Tcl_Obj *patterns = wl_retain(value_receive(out.value));
+    int code = Tcl_ListObjAppendList(interp, list, patterns);
+    Tcl_DecrRefCount(patterns);
     return code;
 }
 
 int Tcl_Import(Tcl_Interp *interp, Tcl_Namespace *namespace, const char *pattern, int overwrite) {
-    Tcl_Obj *command = wl_words("::namespace import %s %s", overwrite ? "-force" : NULL, pattern);
-    return wl_run(interp, wl_in_namespace(namespace, command));
+    HostText name = wl_namespace_name(namespace);
+    HostResult out;
+    wl_before_script();
+    host_import_commands(HOST_TEXT(name), pattern, strlen(pattern), overwrite != 0, &out);
+    return wl_check(interp, &out);
 }
 
 int Tcl_ForgetImport(Tcl_Interp *interp, Tcl_Namespace *namespace, const char *pattern) {
-    return wl_run(interp, wl_in_namespace(namespace, wl_words("::namespace forget %s", pattern)));
+    HostText name = wl_namespace_name(namespace);
+    HostResult out;
+    wl_before_script();
+    host_forget_imports(HOST_TEXT(name), pattern, strlen(pattern), &out);
+    return wl_check(interp, &out);
 }
 
 Tcl_Obj *Tcl_GetNamespaceUnknownHandler(Tcl_Interp *interp, Tcl_Namespace *namespace) {
-    (void)interp;
-    static Tcl_Obj *handler;
-    wl_drop(handler);
-    handler = wl_ask(NULL, wl_in_namespace(namespace, wl_words("::namespace unknown")));
-    return handler && *Tcl_GetString(handler) ? handler : NULL;
+    HostText name = wl_namespace_name(namespace);
+    HostResult out;
+    host_get_unknown_handler(HOST_TEXT(name), &out);
+    wl_insist(wl_check(interp, &out));
+    return wl_keep_optional(&((Known *)namespace)->unknown_handler, &out);
 }
 
 int Tcl_SetNamespaceUnknownHandler(Tcl_Interp *interp, Tcl_Namespace *namespace, Tcl_Obj *handler) {
-    static Tcl_Obj *kept;
-    wl_assign(&kept, handler ? handler : Tcl_NewObj());
-    return wl_run(interp, wl_in_namespace(namespace, wl_words("::namespace unknown %o", kept)));
+    HostText name = wl_namespace_name(namespace);
+    HostValue lent = handler ? value_lend(handler) : host_text_value("", 0);
+    HostResult out;
+    host_set_unknown_handler(HOST_TEXT(name), handler != NULL, HOST_VALUE(lent), &out);
+    value_lent(lent);
+    if (!out.failed) {
+        wl_assign(&((Known *)namespace)->unknown_handler, handler);
+    }
+    return wl_check(interp, &out);
 }

@@ -12,7 +12,7 @@ Tcl_Namespace *wl_namespace_of(const char *full_name);
 /* The namespace that has this full name. */
 Tcl_Namespace *wl_namespace_named(const char *full_name);
 
-/* Wraps a list from wl_words so that it runs in a namespace. NULL is the current one. */
-Tcl_Obj *wl_in_namespace(Tcl_Namespace *context, Tcl_Obj *command);
+/* A namespace's full name. NULL is the current one. */
+HostText wl_namespace_name(Tcl_Namespace *namespace);
 
 #endif

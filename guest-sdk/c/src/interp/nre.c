@@ -11,7 +11,10 @@ typedef struct Step {
     struct Step *next;
     /* A step is either a procedure or a script. */
     Tcl_NRPostProc *proc;
-    void *data[4];
+    union {
+        void *data[4];
+        uint32_t language;
+    };
     Tcl_Obj *script;
     int flags;
 } Step;
@@ -29,7 +32,7 @@ static Suspension *spare_suspension;
 
 static int resume(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]);
 
-static void suspend(Tcl_Obj *script, int flags) {
+static void suspend(Tcl_Obj *script, uint32_t language, int flags) {
     Suspension *suspension =
         spare_suspension ? spare_suspension : wl_new_callback(sizeof *suspension, NULL);
     spare_suspension = NULL;
@@ -38,8 +41,12 @@ static void suspend(Tcl_Obj *script, int flags) {
     suspension->steps = wl_call->steps;
     wl_call->steps = NULL;
     HostValue value = value_lend_script(script);
-    uint32_t how = flags & TCL_EVAL_GLOBAL ? HOST_EVAL_GLOBAL : 0;
-    host_then_eval(HOST_VALUE(value), how, CALLBACK_ID(suspension));
+    if (language == HOST_SCRIPT && !(flags & RARE_EVAL_FLAGS)) {
+        uint32_t how = flags & TCL_EVAL_GLOBAL ? HOST_EVAL_GLOBAL : 0;
+        host_then_eval(HOST_VALUE(value), how, CALLBACK_ID(suspension));
+    } else {
+        host_then_evaluate(HOST_VALUE(value), language, flags, CALLBACK_ID(suspension));
+    }
     value_lent(value);
 }
 
@@ -51,11 +58,11 @@ static int run(int code, bool may_suspend) {
         if (step.proc) {
             code = step.proc(step.data, wl_interp, code);
         } else if (code == TCL_OK && may_suspend) {
-            suspend(step.script, step.flags);
+            suspend(step.script, step.language, step.flags);
         } else if (code == TCL_OK) {
             Step *later = wl_call->steps;
             wl_call->steps = NULL;
-            code = Tcl_EvalObjEx(wl_interp, step.script, step.flags);
+            code = wl_evaluate(step.script, step.language, step.flags);
             wl_call->steps = later;
         }
         wl_drop(step.script);
@@ -93,10 +100,14 @@ void Tcl_NRAddCallback(Tcl_Interp *interp, Tcl_NRPostProc *proc, ClientData data
     push((Step){.proc = proc, .data = {data0, data1, data2, data3}});
 }
 
+ALWAYS_INLINE int push_script(Tcl_Obj *script, uint32_t language, int flags) {
+    push((Step){.script = wl_retain(script), .language = language, .flags = flags});
+    return TCL_OK;
+}
+
 int Tcl_NREvalObj(Tcl_Interp *interp, Tcl_Obj *script, int flags) {
     (void)interp;
-    push((Step){.script = wl_retain(script), .flags = flags});
-    return TCL_OK;
+    return push_script(script, HOST_SCRIPT, flags);
 }
 
 int Tcl_NREvalObjv(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], int flags) {
@@ -105,13 +116,18 @@ int Tcl_NREvalObjv(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], int flag
 
 int Tcl_NRCmdSwap(Tcl_Interp *interp, Tcl_Command command, int objc, Tcl_Obj *const objv[],
                   int flags) {
+    int scope = flags & (TCL_EVAL_GLOBAL | TCL_EVAL_INVOKE) ? TCL_GLOBAL_ONLY : 0;
+    if (!command || Tcl_FindCommand(interp, Tcl_GetString(objv[0]), NULL, scope) == command) {
+        return Tcl_NREvalObjv(interp, objc, objv, flags);
+    }
     Tcl_Obj *words = wl_words("%s", wl_command_full_name(command));
     Tcl_ListObjReplace(NULL, words, 1, 0, objc - 1, objv + 1);
     return Tcl_NREvalObj(interp, words, flags);
 }
 
 int Tcl_NRSubstObj(Tcl_Interp *interp, Tcl_Obj *text, int flags) {
-    return Tcl_NREvalObj(interp, wl_subst_command(text, flags), 0);
+    (void)interp;
+    return push_script(text, HOST_TEMPLATE, flags);
 }
 
 static int store_expr_result(void *data[], Tcl_Interp *interp, int code) {
@@ -128,7 +144,7 @@ static int store_expr_result(void *data[], Tcl_Interp *interp, int code) {
 int Tcl_NRExprObj(Tcl_Interp *interp, Tcl_Obj *expression, Tcl_Obj *out) {
     Tcl_Obj *saved = wl_retain(Tcl_GetObjResult(interp));
     Tcl_NRAddCallback(interp, store_expr_result, out, saved, NULL, NULL);
-    return Tcl_NREvalObj(interp, wl_words("::expr %o", expression), 0);
+    return push_script(expression, HOST_EXPRESSION, 0);
 }
 
 int Tcl_NRCallObjProc(Tcl_Interp *interp, Tcl_ObjCmdProc *proc, ClientData data, int objc,

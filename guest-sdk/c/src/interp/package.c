@@ -22,12 +22,21 @@ static Fact *fact_named(Fact **list, const char *name) {
     return *list;
 }
 
-/* Another extension's client data, such as its stubs table, is not in this memory. */
-static const char *found(const char *name, const char *version, void *data) {
+/* Empties the result, as Tcl does when it finds a package. */
+static const char *receive_version(Tcl_Interp *interp, const char *name, const HostResult *outcome,
+                                   void *data) {
+    wl_call->host_is_dirty = true;
+    if (wl_check(interp, outcome) != TCL_OK) {
+        return NULL;
+    }
+    /* Another extension's client data, such as its stubs table, is not in this memory. */
     if (data) {
         *(const void **)data = fact_named(&provided, name)->data;
     }
-    return fact_named(&versions, version)->name;
+    const char *version = fact_named(&versions, wl_take_string(outcome->text))->name;
+    free(outcome->text.bytes);
+    Tcl_FreeResult(interp);
+    return version;
 }
 
 int Tcl_PkgProvideEx(Tcl_Interp *interp, const char *name, const char *version, const void *data) {
@@ -55,14 +64,7 @@ const char *Tcl_PkgRequireEx(Tcl_Interp *interp, const char *name, const char *v
     name = is_met ? "Tcl" : name;
     wl_before_script();
     host_require_package(name, strlen(name), HOST_OPTION(wanted), exact && !is_met, &out);
-    wl_call->host_is_dirty = true;
-    if (wl_check(interp, &out) != TCL_OK) {
-        return NULL;
-    }
-    version = found(name, wl_take_string(out.text), data);
-    free(out.text.bytes);
-    Tcl_FreeResult(interp);
-    return version;
+    return receive_version(interp, name, &out, data);
 }
 
 const char *Tcl_PkgInitStubsCheck(Tcl_Interp *interp, const char *version, int exact) {
@@ -78,21 +80,24 @@ const char *(Tcl_InitStubs)(Tcl_Interp *interp, const char *version, int exact) 
 
 const char *Tcl_PkgPresentEx(Tcl_Interp *interp, const char *name, const char *version, int exact,
                              void *data) {
-    version = is_own_api(name, version) ? NULL : version;
-    const char *flag = exact && version ? "-exact" : NULL;
-    Tcl_Obj *present = wl_ask(interp, wl_words("::package present %s %s %s", flag, name, version));
-    version = present ? found(name, Tcl_GetString(present), data) : NULL;
-    wl_drop(present);
-    return version;
+    bool is_met = is_own_api(name, version);
+    HostText wanted = host_string(is_met ? NULL : version);
+    HostResult out;
+    name = is_met ? "Tcl" : name;
+    host_present_package(name, strlen(name), HOST_OPTION(wanted), exact && !is_met, &out);
+    return receive_version(interp, name, &out, data);
 }
 
 int Tcl_PkgRequireProc(Tcl_Interp *interp, const char *name, int objc, Tcl_Obj *const objv[],
                        void *data) {
-    Tcl_Obj *command = wl_words("::package require %s", name);
-    Tcl_ListObjReplace(NULL, command, 3, 0, objc, objv);
-    int code = wl_run_for_result(interp, command);
-    if (code == TCL_OK) {
-        found(name, Tcl_GetStringResult(interp), data);
+    LentWords requirements;
+    HostResult out;
+    wl_lend_words(&requirements, objc, objv);
+    host_satisfy_package(name, strlen(name), requirements.values, objc, &out);
+    wl_words_lent(&requirements);
+    const char *version = receive_version(interp, name, &out, data);
+    if (version) {
+        Tcl_SetObjResult(interp, Tcl_NewStringObj(version, -1));
     }
-    return code;
+    return version ? TCL_OK : TCL_ERROR;
 }

@@ -1,7 +1,5 @@
 #include "interp/script.h"
 
-enum { FEW_WORDS = 8 };
-
 Tcl_Obj *wl_words(const char *pattern, ...) {
     Tcl_Obj *list = Tcl_NewListObj(0, NULL);
     va_list arguments;
@@ -28,28 +26,41 @@ Tcl_Obj *wl_words(const char *pattern, ...) {
     return list;
 }
 
-void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out) {
-    HostValue few[FEW_WORDS];
-    HostValue *words = objc <= FEW_WORDS ? few : wl_zeroed(objc * sizeof *words);
+void wl_lend_words(LentWords *words, int objc, Tcl_Obj *const objv[]) {
+    size_t size = objc * sizeof *words->values;
+    words->values = size <= sizeof words->few ? words->few : wl_zeroed(size);
+    words->count = objc;
     wl_before_script();
     for (int i = 0; i < objc; i++) {
-        words[i] = value_lend(objv[i]);
+        words->values[i] = value_lend(objv[i]);
     }
-    host_eval_words(words, objc, how, out);
-    for (int i = 0; i < objc; i++) {
-        value_lent(words[i]);
+}
+
+void wl_words_lent(LentWords *words) {
+    for (int i = 0; i < words->count; i++) {
+        value_lent(words->values[i]);
     }
-    if (words != few) {
-        free(words);
+    if (words->values != words->few) {
+        free(words->values);
     }
+}
+
+void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out) {
+    LentWords words;
+    wl_lend_words(&words, objc, objv);
+    host_eval_words(words.values, objc, how, out);
+    wl_words_lent(&words);
 }
 
 static int evaluate(Tcl_Obj *command, uint32_t how, Tcl_Obj **result) {
     int objc;
     Tcl_Obj **objv;
+    LentWords words;
     HostCompletion out;
     Tcl_ListObjGetElements(NULL, wl_retain(command), &objc, &objv);
-    wl_eval_words(objc, objv, how, &out);
+    wl_lend_words(&words, objc, objv);
+    host_call_builtin(words.values, objc, how, &out);
+    wl_words_lent(&words);
     *result = wl_retain(value_receive(out.value));
     Tcl_DecrRefCount(command);
     return out.code;
@@ -139,4 +150,14 @@ bool wl_command_exists(const char *name) {
         free(info.full_name.bytes);
     }
     return info.present;
+}
+
+Tcl_Obj *wl_keep_optional(Tcl_Obj **slot, const HostResult *outcome) {
+    Tcl_Obj *value =
+        outcome->optional.present ? wl_retain(value_receive(outcome->optional.value)) : NULL;
+    if (!value || !*slot || strcmp(Tcl_GetString(*slot), Tcl_GetString(value)) != 0) {
+        wl_assign(slot, value);
+    }
+    wl_drop(value);
+    return *slot;
 }

@@ -1,11 +1,26 @@
 /*
- * Doing with Tcl's commands what the host has no function for. An extension that works this way
- * can do only what a script in its interpreter can.
+ * The one way in which the runtime has Tcl work for it without a script of the extension's.
+ *
+ * The host calls Tcl's C functions (host_calls.h), or else runs the procedure that Tcl gave a
+ * command. So nothing depends on what scripts have renamed, redefined or traced. In a safe
+ * interpreter the host refuses what a script there could not do.
+ *
+ * A failure is never turned into a default value. A function that can report one does so, and any
+ * other passes its code to wl_insist.
  */
 #ifndef WASMLOAD_SCRIPT_H
 #define WASMLOAD_SCRIPT_H
 
 #include "interp/call.h"
+#include "interp/host_calls.h"
+
+/* Ends the instance with the interpreter's error, unless `code` is TCL_OK. */
+static inline void wl_insist(int code) {
+    if (code != TCL_OK) {
+        wl_send_result();
+        host_rethrow();
+    }
+}
 
 /*
  * A new list. `pattern` has words that are separated by spaces. The word %s takes a string, %d an
@@ -14,9 +29,9 @@
 Tcl_Obj *wl_words(const char *pattern, ...);
 
 /*
- * Runs a list from wl_words as a command, and frees it. Returns a counted reference to its result,
- * and leaves the interpreter's state alone. If it fails, returns NULL and, given an `interp`, sets
- * the message and the error code.
+ * Runs a list from wl_words as one of Tcl's own commands, and frees it. Returns a counted reference
+ * to its result, and leaves the interpreter's state alone. If it fails, returns NULL and, given an
+ * `interp`, sets the message and the error code.
  */
 Tcl_Obj *wl_ask(Tcl_Interp *interp, Tcl_Obj *command);
 
@@ -40,6 +55,23 @@ Tcl_Obj *wl_option(Tcl_Obj *options, const char *name);
 
 bool wl_command_exists(const char *name);
 
+/*
+ * Takes the value of a successful `result<option<value>, value>`, and keeps it in `*slot` for as
+ * long as the host's is the same. Returns it, or NULL for none.
+ */
+Tcl_Obj *wl_keep_optional(Tcl_Obj **slot, const HostResult *outcome);
+
+/* The words of a command, ready for one host call. */
+typedef struct {
+    HostValue few[8], *values;
+    int count;
+} LentWords;
+
+/* Also does what wl_before_script does. */
+void wl_lend_words(LentWords *words, int objc, Tcl_Obj *const objv[]);
+void wl_words_lent(LentWords *words);
+
+/* Runs a command as a script would, by whatever has its name. */
 void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out);
 
 #endif

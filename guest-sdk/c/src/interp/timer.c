@@ -1,6 +1,6 @@
 /* Timers and idle calls. */
 
-#include "interp/call.h"
+#include "interp/script.h"
 
 typedef struct {
     Callback callback;
@@ -39,10 +39,7 @@ static Tcl_TimerToken schedule(bool is_idle, int milliseconds, Tcl_TimerProc *pr
     } else {
         host_after(milliseconds > 0 ? milliseconds : 0, CALLBACK_ID(timer), &out);
     }
-    if (wl_check(NULL, &out) != TCL_OK) {
-        free(timer);
-        return NULL;
-    }
+    wl_insist(wl_check(wl_interp, &out));
     Tcl_HashEntry *entry = NULL;
     for (int is_new = 0; !is_new;) {
         last_number += last_number == UINTPTR_MAX ? 2 : 1;

@@ -1,6 +1,6 @@
 /* Traces on variables. */
 
-#include "interp/command.h"
+#include "interp/script.h"
 #include "interp/variable.h"
 
 enum {
@@ -13,23 +13,18 @@ static const int OPS[] = {TCL_TRACE_READS, TCL_TRACE_WRITES, TCL_TRACE_UNSETS, T
 
 typedef struct VariableTrace {
     Callback callback;
-    struct VariableTrace *next, **link;
     HostHandle handle;
     Tcl_VarTraceProc *proc;
     void *data;
     int flags;
-    /* With any index in parentheses. */
-    Tcl_Obj *name;
+    Tcl_HashEntry *entry;
 } VariableTrace;
 
-/* Newest first. */
-static VariableTrace *traces;
+/* By handle. Only the host knows which variable a name stands for. */
+static Tcl_HashTable traces;
 
 static void forget(VariableTrace *trace) {
-    if ((*trace->link = trace->next)) {
-        trace->next->link = trace->link;
-    }
-    Tcl_DecrRefCount(trace->name);
+    Tcl_DeleteHashEntry(trace->entry);
     wl_release_callback(&trace->callback);
 }
 
@@ -67,10 +62,6 @@ static int variable_traced(Callback *self, const Event *event) {
     return flags & TCL_TRACE_UNSETS ? TCL_OK : code;
 }
 
-static Tcl_Obj *joined_name(const char *name, const char *index) {
-    return wl_retain(value_join(name, index ? "(" : NULL, index, ")", NULL));
-}
-
 int Tcl_TraceVar2(Tcl_Interp *interp, const char *name, const char *index, int flags,
                   Tcl_VarTraceProc *proc, ClientData data) {
     uint32_t ops = 0;
@@ -86,69 +77,62 @@ int Tcl_TraceVar2(Tcl_Interp *interp, const char *name, const char *index, int f
         free(trace);
         return wl_check(interp, &traced);
     }
-    flags &= TRACE_OPS | TRACE_RESULTS;
-    *trace =
-        (VariableTrace){trace->callback,         traces, &traces, traced.handle, proc, data, flags,
-                        joined_name(name, index)};
-    if (traces) {
-        traces->link = &trace->next;
+    if (!traces.buckets) {
+        Tcl_InitHashTable(&traces, sizeof(HostHandle) / sizeof(int));
     }
-    traces = trace;
+    int is_new;
+    Tcl_HashEntry *entry = Tcl_CreateHashEntry(&traces, &traced.handle, &is_new);
+    Tcl_SetHashValue(entry, trace);
+    flags &= TRACE_OPS | TRACE_RESULTS;
+    *trace = (VariableTrace){trace->callback, traced.handle, proc, data, flags, entry};
     return TCL_OK;
 }
 
-enum { OTHER_NAME, LIKELY_NAME, SAME_NAME };
-
-/*
- * The host does not say which variable a name stands for. The name that a trace was made with
- * counts, and failing that, the same without its namespace, or any name inside the trace itself.
- */
-static int likeness(VariableTrace *trace, Tcl_Obj *name_obj) {
-    const char *own = Tcl_GetString(trace->name), *name = Tcl_GetString(name_obj);
-    if (strcmp(own, name) == 0) {
-        return SAME_NAME;
+/* Newest first. The caller frees the list. */
+static HostHandles traces_on(const char *name, const char *index, int flags) {
+    Variable variable = wl_variable(name, index, flags);
+    HostHandles found = {NULL, 0};
+    if (traces.numEntries > 0) {
+        host_variable_traces(HOST_VARIABLE(variable), &found);
     }
-    bool is_running = trace->callback.users > 1;
-    bool is_alike = strcmp(wl_name_tail(own), name) == 0 || strcmp(own, wl_name_tail(name)) == 0;
-    return is_running || is_alike ? LIKELY_NAME : OTHER_NAME;
+    return found;
+}
+
+/* NULL unless it calls this procedure. Other parts of the runtime have traces too. */
+static VariableTrace *trace_for(HostHandle handle, Tcl_VarTraceProc *proc) {
+    Tcl_HashEntry *entry = Tcl_FindHashEntry(&traces, &handle);
+    VariableTrace *trace = entry ? Tcl_GetHashValue(entry) : NULL;
+    return trace && trace->proc == proc ? trace : NULL;
 }
 
 void Tcl_UntraceVar2(Tcl_Interp *interp, const char *name, const char *index, int flags,
                      Tcl_VarTraceProc *proc, ClientData data) {
     (void)interp;
-    Tcl_Obj *wanted = joined_name(name, index);
-    VariableTrace *best = NULL;
-    int best_likeness = OTHER_NAME;
-    flags &= TRACE_OPS | TRACE_RESULTS;
-    for (VariableTrace *trace = traces; trace && best_likeness < SAME_NAME; trace = trace->next) {
-        if (trace->data == data && trace->proc == proc && trace->flags == flags &&
-            likeness(trace, wanted) > best_likeness) {
-            best = trace;
-            best_likeness = likeness(trace, wanted);
+    HostHandles found = traces_on(name, index, flags);
+    for (uint32_t i = 0; i < found.count; i++) {
+        VariableTrace *trace = trace_for(found.handles[i], proc);
+        if (trace && trace->data == data && trace->flags == (flags & (TRACE_OPS | TRACE_RESULTS))) {
+            host_cancel(trace->handle);
+            forget(trace);
+            break;
         }
     }
-    Tcl_DecrRefCount(wanted);
-    if (best) {
-        host_cancel(best->handle);
-        forget(best);
-    }
+    free(found.handles);
 }
 
 ClientData Tcl_VarTraceInfo2(Tcl_Interp *interp, const char *name, const char *index, int flags,
                              Tcl_VarTraceProc *proc, ClientData previous) {
     (void)interp;
-    (void)flags;
-    Tcl_Obj *wanted = joined_name(name, index);
-    VariableTrace *trace = traces;
-    for (; trace; trace = trace->next) {
-        if (trace->proc != proc || likeness(trace, wanted) == OTHER_NAME) {
-            continue;
-        }
-        if (!previous) {
+    HostHandles found = traces_on(name, index, flags);
+    void *data = NULL;
+    for (uint32_t i = 0; i < found.count; i++) {
+        VariableTrace *trace = trace_for(found.handles[i], proc);
+        if (trace && !previous) {
+            data = trace->data;
             break;
         }
-        previous = trace->data == previous ? NULL : previous;
+        previous = trace && trace->data == previous ? NULL : previous;
     }
-    Tcl_DecrRefCount(wanted);
-    return trace ? trace->data : NULL;
+    free(found.handles);
+    return data;
 }

@@ -1,23 +1,23 @@
-/* Regular expressions, through the `regexp` command, which keeps what it compiles. */
+/* Regular expressions, which the host compiles and keeps with the pattern. */
 
 #include "interp/script.h"
+#include "value/utf.h"
 
 /* As in Tcl, an expression stays valid for a while after its object has gone. */
 enum { RECENT_COUNT = 30 };
 
 typedef struct Tcl_RegExp_ {
     int users, flags, group_count;
-    /* The pattern as given, and as `regexp` gets it. */
-    char *source;
     Tcl_Obj *pattern;
-    /* The text of the last Tcl_RegExpExec. */
+    /* What was last matched: a text, or an object that the caller keeps. */
     const char *text;
+    Tcl_Obj *subject;
+    long extend_start;
     Tcl_RegExpIndices matches[];
 } RegExp;
 
 static void release(RegExp *regexp) {
     if (regexp && --regexp->users == 0) {
-        free(regexp->source);
         Tcl_DecrRefCount(regexp->pattern);
         free(regexp);
     }
@@ -35,39 +35,23 @@ static void duplicate_form(Tcl_Obj *source, Tcl_Obj *copy) {
 
 static const Tcl_ObjType REGEXP_TYPE = {"regexp", free_form, duplicate_form, NULL, NULL};
 
-/* `regexp` with the switches for some flags, ready for more words. */
-static Tcl_Obj *command_for(int flags) {
-    return wl_words("::regexp %s %s %s %s", flags & TCL_REG_NOCASE ? "-nocase" : NULL,
-                    flags & TCL_REG_EXPANDED ? "-expanded" : NULL,
-                    flags & TCL_REG_NLSTOP ? "-linestop" : NULL,
-                    flags & TCL_REG_NLANCH ? "-lineanchor" : NULL);
-}
-
-static Tcl_Obj *ask(Tcl_Interp *interp, int flags, Tcl_Obj *rest) {
-    Tcl_Obj *command = command_for(flags);
-    Tcl_ListObjAppendList(NULL, command, rest);
-    Tcl_BounceRefCount(rest);
-    return wl_ask(interp, command);
-}
-
 static RegExp *compile(Tcl_Interp *interp, const char *source, int flags) {
-    const char *syntax = flags & TCL_REG_QUOTE                            ? "***="
-                         : (flags & TCL_REG_ADVANCED) == TCL_REG_ADVANCED ? ""
-                         : flags & TCL_REG_EXTENDED                       ? "(?e)"
-                                                                          : "(?b)";
-    Tcl_Obj *pattern = wl_retain(value_join(syntax, source, NULL));
-    value_lent(value_lend_script(pattern));
-    Tcl_Obj *first, *about = ask(interp, flags, wl_words("-about -- %o", pattern));
-    if (!about) {
+    Tcl_Obj *pattern = wl_retain(Tcl_NewStringObj(source, -1));
+    HostValue lent = value_lend_script(pattern);
+    HostResult out;
+    HostHandle state = interp ? 0 : host_save_state(TCL_OK);
+    host_compile_regexp(HOST_VALUE(lent), flags, &out);
+    value_lent(lent);
+    if (state) {
+        host_restore_state(state);
+    }
+    if (wl_check(interp, &out) != TCL_OK) {
         Tcl_DecrRefCount(pattern);
         return NULL;
     }
-    int groups = 0;
-    Tcl_ListObjIndex(NULL, about, 0, &first);
-    Tcl_GetIntFromObj(NULL, first, &groups);
-    Tcl_DecrRefCount(about);
+    int groups = (int)(uint32_t)out.handle;
     RegExp *regexp = wl_zeroed(sizeof *regexp + (groups + 1) * sizeof *regexp->matches);
-    *regexp = (RegExp){1, flags, groups, wl_copy_string(source), pattern, NULL};
+    *regexp = (RegExp){.users = 1, flags, groups, pattern, .extend_start = -1};
     return regexp;
 }
 
@@ -75,7 +59,7 @@ static RegExp *find_or_compile(Tcl_Interp *interp, const char *source, int flags
     static RegExp *recent[RECENT_COUNT];
     int i = 0;
     while (i < RECENT_COUNT && recent[i] &&
-           (recent[i]->flags != flags || strcmp(recent[i]->source, source) != 0)) {
+           (recent[i]->flags != flags || strcmp(recent[i]->pattern->bytes, source) != 0)) {
         i++;
     }
     RegExp *regexp = i < RECENT_COUNT && recent[i] ? recent[i] : compile(interp, source, flags);
@@ -106,69 +90,68 @@ Tcl_RegExp Tcl_GetRegExpFromObj(Tcl_Interp *interp, Tcl_Obj *pattern, int flags)
     return regexp;
 }
 
-/* The host counts a character past U+FFFF once if it takes four bytes, and the guest twice. */
+/* Tcl 9 counts a character past U+FFFF once, and the extension twice. NULL has no such character. */
 static long guest_index(const char *text, int host_index) {
-    long index = 0;
-    for (; *text && host_index > 0; host_index--) {
-        index += (unsigned char)*text >= 0xf0 ? 2 : 1;
-        while ((*++text & 0xc0) == 0x80) {
-        }
+    long index = host_index;
+    for (int character; text && *text && host_index > 0; host_index--) {
+        text += value_read_code_point(text, &character);
+        index += character > 0xFFFF;
     }
     return index;
 }
 
-static Tcl_RegExpIndices read_match(Tcl_Obj *pair, const char *text, int skipped) {
-    int count, first = -1, last = -1;
-    Tcl_Obj **ends;
-    Tcl_ListObjGetElements(NULL, pair, &count, &ends);
-    Tcl_GetIntFromObj(NULL, ends[0], &first);
-    Tcl_GetIntFromObj(NULL, ends[1], &last);
-    if (first < 0) {
-        return (Tcl_RegExpIndices){-1, -1};
-    }
-    return (Tcl_RegExpIndices){guest_index(text, first - skipped),
-                               guest_index(text, last + 1 - skipped)};
+static bool counts_differently(const char *text) {
+    return value_host_major() > 8 && strpbrk(text, "\xED\xF0\xF1\xF2\xF3\xF4");
 }
 
-static int match(Tcl_Interp *interp, RegExp *regexp, const char *text, int flags) {
-    if (flags & TCL_REG_NOTEOL) {
-        Tcl_Obj *message = Tcl_NewStringObj("TCL_REG_NOTEOL is not supported", -1);
-        wl_fail(interp, message, "REGEXP", "REG_INVARG", NULL, NULL);
+/* `text` is for guest_index. A negative `wanted` is every group. */
+static int match(Tcl_Interp *interp, RegExp *regexp, HostValue subject, const char *text,
+                 int offset, int wanted, int flags) {
+    HostValue pattern = value_lend_script(regexp->pattern);
+    HostResult out;
+    uint32_t groups = wanted < 0 || wanted > regexp->group_count ? regexp->group_count + 1 : wanted;
+    host_match_regexp(HOST_VALUE(pattern), regexp->flags, HOST_VALUE(subject), offset, groups, flags,
+                      &out);
+    value_lent(pattern);
+    if (wl_check(interp, &out) != TCL_OK) {
         return -1;
     }
-    /* `^` does not match where `-start` begins. */
-    int skipped = flags & TCL_REG_NOTBOL ? 1 : 0;
-    Tcl_Obj *subject = value_join(skipped ? " " : "", text, NULL);
-    Tcl_Obj *rest =
-        wl_words("-indices -inline -start %d -- %o %o", skipped, regexp->pattern, subject);
-    Tcl_Obj **pairs, *found = ask(interp, regexp->flags, rest);
-    if (!found) {
-        return -1;
+    int32_t *numbers = (int32_t *)out.text.bytes;
+    int found = numbers[0];
+    regexp->extend_start = guest_index(text, numbers[1]);
+    for (uint32_t i = 2; i < out.text.length; i += 2) {
+        regexp->matches[i / 2 - 1] =
+            (Tcl_RegExpIndices){guest_index(text, numbers[i]), guest_index(text, numbers[i + 1])};
     }
-    int count = 0;
-    Tcl_ListObjGetElements(NULL, found, &count, &pairs);
-    for (int i = 0; i < count && i <= regexp->group_count; i++) {
-        regexp->matches[i] = read_match(pairs[i], text, skipped);
-    }
-    Tcl_DecrRefCount(found);
-    return count > 0;
+    free(numbers);
+    return found;
+}
+
+static int match_text(Tcl_Interp *interp, RegExp *regexp, const char *text, int wanted, int flags) {
+    HostValue subject = host_text_value(text, strlen(text));
+    return match(interp, regexp, subject, counts_differently(text) ? text : NULL, 0, wanted, flags);
 }
 
 int Tcl_RegExpExec(Tcl_Interp *interp, Tcl_RegExp regexp, const char *text, const char *start) {
     regexp->text = text;
-    return match(interp, regexp, text, text > start ? TCL_REG_NOTBOL : 0);
+    regexp->subject = NULL;
+    return match_text(interp, regexp, text, -1, text > start ? TCL_REG_NOTBOL : 0);
 }
 
-int Tcl_RegExpExecObj(Tcl_Interp *interp, Tcl_RegExp regexp, Tcl_Obj *text_obj, int offset,
+int Tcl_RegExpExecObj(Tcl_Interp *interp, Tcl_RegExp regexp, Tcl_Obj *subject, int offset,
                       int wanted, int flags) {
-    (void)wanted;
-    const char *text = Tcl_GetString(text_obj);
-    if (offset > 0) {
-        int length = Tcl_NumUtfChars(text, text_obj->length);
-        text = Tcl_UtfAtIndex(text, offset < length ? offset : length);
+    regexp->subject = subject;
+    offset = offset > 0 ? offset : 0;
+    if (value_host_major() > 8 && counts_differently(Tcl_GetString(subject))) {
+        int length = Tcl_NumUtfChars(subject->bytes, subject->length);
+        const char *rest = Tcl_UtfAtIndex(subject->bytes, offset < length ? offset : length);
+        return match_text(interp, regexp, rest, wanted, flags);
     }
-    regexp->text = text;
-    return match(interp, regexp, text, flags);
+    /* A loop over the matches in a long text sends it once. */
+    HostValue lent = offset > 0 ? value_lend_script(subject) : value_lend(subject);
+    int found = match(interp, regexp, lent, NULL, offset, wanted, flags);
+    value_lent(lent);
+    return found;
 }
 
 int Tcl_RegExpMatch(Tcl_Interp *interp, const char *text, const char *pattern) {
@@ -177,16 +160,20 @@ int Tcl_RegExpMatch(Tcl_Interp *interp, const char *text, const char *pattern) {
 }
 
 int Tcl_RegExpMatchObj(Tcl_Interp *interp, Tcl_Obj *text, Tcl_Obj *pattern) {
-    return Tcl_RegExpMatch(interp, Tcl_GetString(text), Tcl_GetString(pattern));
+    /* A pattern with a back-reference needs its groups. */
+    RegExp *regexp = Tcl_GetRegExpFromObj(NULL, pattern, TCL_REG_ADVANCED | TCL_REG_NOSUB);
+    regexp = regexp ? regexp : Tcl_GetRegExpFromObj(interp, pattern, TCL_REG_ADVANCED);
+    return regexp ? Tcl_RegExpExecObj(interp, regexp, text, 0, 0, 0) : -1;
 }
 
 void Tcl_RegExpRange(Tcl_RegExp regexp, int group, const char **start, const char **end) {
     bool matched = group >= 0 && group <= regexp->group_count && regexp->matches[group].start >= 0;
-    *start = matched ? Tcl_UtfAtIndex(regexp->text, regexp->matches[group].start) : NULL;
-    *end = matched ? Tcl_UtfAtIndex(regexp->text, regexp->matches[group].end) : NULL;
+    const char *text = matched && regexp->subject ? Tcl_GetString(regexp->subject) : regexp->text;
+    *start = matched ? Tcl_UtfAtIndex(text, regexp->matches[group].start) : NULL;
+    *end = matched ? Tcl_UtfAtIndex(text, regexp->matches[group].end) : NULL;
 }
 
 void Tcl_RegExpGetInfo(Tcl_RegExp regexp, Tcl_RegExpInfo *info) {
     *info = (Tcl_RegExpInfo){
-        .nsubs = regexp->group_count, .matches = regexp->matches, .extendStart = -1};
+        .nsubs = regexp->group_count, .matches = regexp->matches, .extendStart = regexp->extend_start};
 }

@@ -1,11 +1,13 @@
 /*
  * Character classes and letter case.
  *
- * Beyond ASCII the answers come from the running Tcl's `string` command, so they follow its
+ * Beyond ASCII the answers come from the running Tcl, so they follow its
  * Unicode version and the guest carries no tables. Each answer is asked for once.
  */
+#include "interp/host_calls.h"
 #include "utf.h"
 
+/* The host's character classes, and then its cases. */
 typedef enum {
     ALNUM,
     ALPHA,
@@ -22,10 +24,6 @@ typedef enum {
     TO_UPPER,
     TO_TITLE,
 } Question;
-
-static const char question_names[][9] = {"alnum",    "alpha",   "control", "digit",  "graph",
-                                         "lower",    "print",   "punct",   "space",  "upper",
-                                         "wordchar", "tolower", "toupper", "totitle"};
 
 typedef struct {
     /* A bit for each question. */
@@ -45,66 +43,16 @@ static Answers *answers_for(Tcl_UniChar character) {
     return &(*block)[character % BLOCK_SIZE];
 }
 
-static HostValue word(const char *text) {
-    return host_text_value(text, strlen(text));
-}
-
-/* False if the interpreter cannot answer, as when it is being deleted. */
-static bool ask_tcl(Question question, int character, int *answer) {
-    char text[5] = {0}, command[32] = "::tcl::string::";
-    value_write_code_point(character, text);
-    HostValue words[3];
-    int count = 0;
-    words[count++] = word(strcat(command, question < TO_LOWER ? "is" : question_names[question]));
-    if (question < TO_LOWER) {
-        words[count++] = word(question_names[question]);
-    }
-    words[count++] = word(text);
-
-    HostCompletion completion;
-    host_eval_words(words, count, HOST_EVAL_GLOBAL | HOST_EVAL_PRESERVE_STATE, &completion);
-    Tcl_Obj *result = value_receive(completion.value);
-    if (completion.code == TCL_OK) {
-        value_read_code_point(text_of(result), answer);
-    }
-    drop_if_unused(result);
-    return completion.code == TCL_OK;
-}
-
 static bool is_in_class(Question question, int character) {
-    int answer;
     if ((unsigned)character > 0xFFFF) {
-        return (unsigned)character <= 0x10FFFF && value_host_major() >= 9 &&
-               ask_tcl(question, character, &answer) && answer == '1';
+        return host_is_in_class(character, question);
     }
     Answers *answers = answers_for(character);
-    if (!(answers->asked >> question & 1) && ask_tcl(question, character, &answer)) {
+    if (!(answers->asked >> question & 1)) {
         answers->asked |= 1 << question;
-        answers->classes |= (answer == '1') << question;
+        answers->classes |= host_is_in_class(character, question) << question;
     }
     return answers->classes >> question & 1;
-}
-
-/*
- * The pairs of letters whose UTF-8 forms differ in length, the shorter first. The `string` command
- * converts in place, so it leaves that one as it is.
- */
-static int longer_case(Question question, int character) {
-    static const Tcl_UniChar pairs[][2] = {
-        {0x23A, 0x2C65}, {0x23E, 0x2C66}, {0x23F, 0x2C7E}, {0x240, 0x2C7F}, {0x250, 0x2C6F},
-        {0x251, 0x2C6D}, {0x252, 0x2C70}, {0x25C, 0xA7AB}, {0x261, 0xA7AC}, {0x265, 0xA78D},
-        {0x266, 0xA7AA}, {0x26A, 0xA7AE}, {0x26B, 0x2C62}, {0x26C, 0xA7AD}, {0x271, 0x2C6E},
-        {0x27D, 0x2C64}, {0x282, 0xA7C5}, {0x287, 0xA7B1}, {0x29D, 0xA7B2}, {0x29E, 0xA7B0},
-        {0x19B, 0xA7DC}, {0x264, 0xA7CB},
-    };
-    /* The first two are capitals. The last two came with Unicode 16, and so with Tcl 9. */
-    size_t count = sizeof pairs / sizeof *pairs - (value_host_major() < 9 ? 2 : 0);
-    for (size_t i = 0; i < count; i++) {
-        if (pairs[i][0] == character && (i < 2) == (question == TO_LOWER)) {
-            return pairs[i][1];
-        }
-    }
-    return character;
 }
 
 static bool is_between(int character, char first, char last) {
@@ -122,17 +70,13 @@ static int change_case(Question question, int character) {
         return flips ? character ^ 0x20 : character;
     }
     if ((unsigned)character > 0xFFFF) {
-        return character;
+        /* Tcl 8 has no cases there. */
+        return value_host_major() < 9 ? character : (int)host_change_case(character, question - TO_LOWER);
     }
     Answers *answers = answers_for(character);
     if (!(answers->asked >> question & 1)) {
-        int answer;
-        if (!ask_tcl(question, character, &answer)) {
-            return character;
-        }
         answers->asked |= 1 << question;
-        answers->cases[question - TO_LOWER] =
-            answer == character ? longer_case(question, character) : answer;
+        answers->cases[question - TO_LOWER] = host_change_case(character, question - TO_LOWER);
     }
     return answers->cases[question - TO_LOWER];
 }
@@ -203,8 +147,8 @@ static int change_text_case(char *text, Question first, Question rest) {
         bool is_exempt =
             first == TO_TITLE && from > text && character >= 0x1C90 && character < 0x1CC0;
         int changed = is_exempt ? character : change_case(from == text ? first : rest, character);
-        char bytes[TCL_UTF_MAX];
-        int new_length = Tcl_UniCharToUtf(changed, bytes);
+        char bytes[8];
+        int new_length = value_write_code_point(changed, bytes);
         bool stays = changed == character || new_length > length;
         for (int i = 0; i < (stays ? length : new_length); i++) {
             *to++ = stays ? from[i] : bytes[i];

@@ -3,8 +3,9 @@
 
 use crate::error::Error;
 use crate::guest::instance::Instance;
+use crate::guest::value::Unpacker;
 use crate::sandbox::policy::Scripts;
-use crate::tcl::{EvalMode, Obj};
+use crate::tcl::{EvalMode, Language, Obj, Shape};
 
 /// The commands whose work `-scripts none` leaves to a guest, because all of it is charged for.
 const BOUNDED: [&str; 3] = ["::set", "::trace", "::tcl::chan::create"];
@@ -35,7 +36,88 @@ impl Instance {
         Err(Error::denied(format!("this interpreter does not have Tcl's \"{}\" command", shown())))
     }
 
-    pub(in crate::guest) fn evaluate(&self, source: &Obj, mode: EvalMode) -> crate::tcl::Code {
-        self.interp.eval(source, mode)
+    /// The same, where any of several commands will do. A refusal names the first.
+    pub(in crate::guest) fn needs_any(&self, first: &str, others: &[&str]) -> Result<(), Error> {
+        self.needs_command(first).or_else(|denied| {
+            let has_other = others.iter().any(|other| self.needs_command(other).is_ok());
+            if has_other { Ok(()) } else { Err(denied) }
+        })
+    }
+
+    /// Whether the guest cannot evaluate scripts. Otherwise it could take any time and memory with one.
+    pub(in crate::guest) fn is_confined(&self) -> bool {
+        self.needs_command("::eval").is_err()
+    }
+
+    /// Tcl's parser can be made to crash, so an interpreter without `eval` keeps guests from it.
+    #[inline]
+    pub(in crate::guest) fn may_evaluate(&self, source: &Obj, mode: EvalMode) -> Result<(), Error> {
+        match mode.language {
+            Language::Expression => self.needs_command("::expr"),
+            Language::Template(_) => self.needs_any("::subst", &["::eval"]),
+            Language::Script => self.needs_command("::eval").or_else(|denied| {
+                // Tcl runs a list that has no string form as one command, without parsing.
+                let is_list = source.shape() == Shape::List && source.existing_text().is_none();
+                match is_list.then(|| source.to_list(None).ok()).flatten() {
+                    Some(words) => self.may_call(words, mode),
+                    None => Err(denied),
+                }
+            }),
+        }
+    }
+
+    /// Fails unless Tcl can afford the strings that calling a command with these words may need.
+    pub(in crate::guest) fn check_words(&self, words: &[Obj]) -> Result<(), Error> {
+        if !self.has_no_scripts() {
+            return words.first().map_or(Ok(()), |name| self.check_string_form(name));
+        }
+        // Tcl spells out the whole command if it fails.
+        let mut scale = Unpacker::new(self);
+        words.iter().try_for_each(|word| scale.weigh(word))
+    }
+
+    /// Under `-scripts none`, only a command of the guest's own or an alias may be called. A name
+    /// that has no command is refused too, since Tcl would hand it to `unknown`.
+    #[inline]
+    pub(in crate::guest) fn may_call(&self, words: &[Obj], mode: EvalMode) -> Result<(), Error> {
+        if self.has_no_scripts() { self.may_dispatch(words, mode, 0) } else { Ok(()) }
+    }
+
+    pub(super) fn may_dispatch(
+        &self,
+        words: &[Obj],
+        mode: EvalMode,
+        depth: u32,
+    ) -> Result<(), Error> {
+        let Some(name) = words.first() else { return Ok(()) };
+        match self.interp.resolve_command(name, mode) {
+            Some((id, full_name)) if self.owns_command(id) => {
+                self.may_enter_ensemble(&full_name, &words[1..], depth)
+            }
+            Some((_, full_name)) if self.is_granted_alias(&full_name) => Ok(()),
+            _ => Err(no_scripts(format_args!(
+                "call \"{:.MAX_NAME$}\", which is neither its own command nor an alias",
+                name.to_str()
+            ))),
+        }
+    }
+
+    pub(super) fn owns_command(&self, id: usize) -> bool {
+        self.commands.borrow().contains_key(&id)
+    }
+
+    /// Tcl gives a safe interpreter some aliases unasked, and `clock` keeps each format for ever.
+    pub(super) fn is_granted_alias(&self, full_name: &Obj) -> bool {
+        let name = full_name.as_text();
+        name != b"::clock" && !name.starts_with(b"::tcl::") && self.interp.is_alias(full_name)
+    }
+
+    /// Under `-scripts none`, a guest may delete, replace or configure only its own commands.
+    pub(in crate::guest) fn may_change(&self, id: usize, full_name: &Obj) -> Result<(), Error> {
+        if !self.has_no_scripts() || self.owns_command(id) {
+            return Ok(());
+        }
+        let name = full_name.to_str();
+        Err(no_scripts(format_args!("change \"{name:.MAX_NAME$}\", which is not its own command")))
     }
 }

@@ -1,9 +1,24 @@
 //! What Tcl's C API does without running a command, and who may ask for it.
 
 mod authority;
+mod control;
+mod ensembles;
+mod events;
+mod namespaces;
+mod procedures;
+mod text;
 
 use super::define::Imports;
+use crate::guest::wit::generated::wasmload::tcl::calls as wit;
 
-pub fn define(_: &mut Imports<'_>) -> wasmtime::Result<()> {
-    Ok(())
+pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
+    let parts = [
+        control::define,
+        ensembles::define,
+        events::define,
+        namespaces::define,
+        procedures::define,
+        text::define,
+    ];
+    parts.iter().try_for_each(|define| define(imports))
 }
