@@ -1,17 +1,18 @@
 //! One extension in one interpreter, and the single way into its store.
 
-use std::cell::{Cell, OnceCell, RefCell, UnsafeCell};
-use std::ptr::NonNull;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use wasmtime::{AsContextMut, Store, StoreContextMut};
+use wasmtime::{AsContextMut, Store};
 
 use super::clock::Clock;
 use super::code::{Code, Linked};
 use super::driver::Channels;
 use super::fault::Fault;
+pub use super::gate::Context;
+use super::gate::Gate;
 use super::handles::{Handles, Held};
 use super::invoke::{Frames, InvokeFunc};
 use super::lifecycle::Grant;
@@ -19,6 +20,7 @@ use super::names::RecentNames;
 use super::notify::NotifyFunc;
 use super::state::State;
 use super::typed::Typed;
+use super::value::{Links, Rendering};
 use super::wit::ShutdownReason;
 use crate::compile::engine::PoolSlot;
 use crate::error::{Error, ErrorKind};
@@ -26,8 +28,6 @@ use crate::sandbox::budget::Budget;
 use crate::sandbox::policy::Scripts;
 use crate::sandbox::stack::ThreadStack;
 use crate::tcl::{Interp, TokenOwner};
-
-pub type Context<'a> = StoreContextMut<'a, State>;
 
 /// What an instance is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,13 +48,13 @@ pub struct Instance {
     pub(super) handles: Handles,
     pub(super) frames: Frames,
     pub(super) tokens: Arc<TokenOwner>,
+    pub(super) links: Links,
+    pub(super) rendering: Rendering,
     /// Callbacks by `Command::id`.
     pub(super) commands: RefCell<FxHashMap<usize, u32>>,
     pub(super) channels: Channels,
     pub(super) names: RecentNames,
     pub(super) exports: Exports,
-    /// How many host calls have come through the component model.
-    pub(super) lifted_calls: Cell<u64>,
     /// How many delete callbacks are running.
     pub(super) deleting: Cell<u32>,
     /// How many of its callbacks are running in the middle of Tcl's work on a channel.
@@ -67,12 +67,8 @@ pub struct Instance {
     pub(super) closing: Cell<Option<ShutdownReason>>,
 
     stack: Rc<ThreadStack>,
-    /// Borrowed by the outermost call, and otherwise touched only while `depth` is 0.
-    store: UnsafeCell<Option<Store<State>>>,
+    gate: Gate,
     pool_slot: Cell<Option<PoolSlot>>,
-    /// How a nested call reaches the store: the context of the host call that it runs under.
-    lent: Cell<Option<NonNull<Context<'static>>>>,
-    depth: Cell<u32>,
     /// Once this is set, no more guest code runs.
     stopped: OnceCell<Fault>,
 }
@@ -103,26 +99,25 @@ impl Instance {
             channels: Channels::default(),
             names: RecentNames::default(),
             exports: Exports::default(),
-            lifted_calls: Cell::new(0),
+            links: Links::default(),
+            rendering: Rendering::default(),
             deleting: Cell::new(0),
             driving: Cell::new(0),
             error_info_size: Cell::new(0),
             read_allowance: Cell::new(None),
             closing: Cell::new(None),
             stack: ThreadStack::current(),
-            store: UnsafeCell::new(None),
+            gate: Gate::default(),
             pool_slot: Cell::new(pool_slot),
-            lent: Cell::new(None),
-            depth: Cell::new(0),
             stopped: OnceCell::new(),
         }
     }
 
     pub fn activity(&self) -> Activity {
-        match (self.stopped.get(), self.depth.get()) {
+        match (self.stopped.get(), self.is_running()) {
             (Some(_), _) => Activity::Faulted,
-            (None, 0) => Activity::Idle,
-            (None, _) => Activity::Running,
+            (None, false) => Activity::Idle,
+            (None, true) => Activity::Running,
         }
     }
 
@@ -132,7 +127,7 @@ impl Instance {
     }
 
     pub(super) fn is_running(&self) -> bool {
-        self.depth.get() > 0
+        self.gate.is_entered()
     }
 
     pub(super) fn is_stopped(&self) -> bool {
@@ -146,13 +141,14 @@ impl Instance {
 
     /// Installs or drops the store. It does nothing during a call.
     pub(super) fn replace_store(&self, store: Option<Store<State>>) {
-        if !self.is_running() {
-            // SAFETY: no call is borrowing the store. The old one is dropped after this borrow.
-            if let Some(old) = std::mem::replace(unsafe { &mut *self.store.get() }, store) {
-                drop(old);
-                self.names.clear();
-                self.pool_slot.set(None);
-            }
+        if let Some(store) = &store {
+            store.data().instance.start_rendering();
+        }
+        if let Some(old) = self.gate.replace(store) {
+            drop(old);
+            self.names.clear();
+            self.links.clear();
+            self.pool_slot.set(None);
         }
     }
 
@@ -165,38 +161,31 @@ impl Instance {
         if self.is_stopped() {
             return Err(self.refusal());
         }
-        let depth = self.depth.get();
-        let lent = self.lent.take();
-        let mut context = match (depth, lent) {
-            // SAFETY: no other call is borrowing the store, and none will until `depth` is 0 again.
-            (0, _) => unsafe { &mut *self.store.get() }.as_mut().map(AsContextMut::as_context_mut),
-            // SAFETY: `lend` is on the stack and does not use its context until we return.
-            // Taking the pointer keeps it from any other call meanwhile.
-            (_, lent) => lent.map(|mut lent| unsafe { lent.as_mut() }.as_context_mut()),
-        }
-        .ok_or_else(|| self.refusal())?;
-
-        self.depth.set(depth + 1);
-        let outcome = self.clock.timed(|| {
-            // A panic must not leave `depth` raised, or cross a spare stack.
-            let call = || {
-                crate::tcl::guard(
-                    || Err(wasmtime::Error::msg("internal error in wasmload")),
-                    || call(context.as_context_mut()),
-                )
+        let is_outermost = !self.is_running();
+        let outcome = self.gate.enter(|mut context| {
+            let outcome = self.clock.timed(|| {
+                // A panic must not cross a spare stack.
+                let call = || {
+                    crate::tcl::guard(
+                        || Err(wasmtime::Error::msg("internal error in wasmload")),
+                        || call(context.as_context_mut()),
+                    )
+                };
+                if is_outermost { self.stack.run(call) } else { Ok(call()) }
+            });
+            let outcome = match outcome {
+                Ok(Ok(value)) => Ok(value),
+                Ok(Err(cause)) => Err(self.trapped(&cause, context.data())),
+                Err(no_room) => Err(Box::new(no_room.into())),
             };
-            if depth == 0 { self.stack.run(call) } else { Ok(call()) }
+            self.clock.stop_ticking();
+            if is_outermost {
+                context.data_mut().end_call();
+            }
+            outcome
         });
-        let outcome = match outcome {
-            Ok(Ok(value)) => Ok(value),
-            Ok(Err(cause)) => Err(self.trapped(&cause, context.data())),
-            Err(no_room) => Err(Box::new(no_room.into())),
-        };
-        self.clock.stop_ticking();
-        self.lent.set(lent);
-        self.depth.set(depth);
-        if depth == 0 {
-            context.data_mut().end_call();
+        let outcome = outcome.unwrap_or_else(|| Err(self.refusal()));
+        if is_outermost {
             self.budget.take_refusal();
             self.error_info_size.set(0);
             if self.is_stopped() || self.closing.get().is_some() {
@@ -226,7 +215,7 @@ impl Instance {
 
     /// What had to wait for the outermost call to return.
     #[cold]
-    fn settle(self: &Rc<Self>) {
+    pub(super) fn settle(self: &Rc<Self>) {
         if let Some(reason) = self.closing.take() {
             self.close(reason);
         } else {
@@ -242,19 +231,31 @@ impl Instance {
     #[inline]
     pub(super) fn lend<T>(
         &self,
-        mut context: Context<'_>,
+        context: Context<'_>,
         body: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
+        self.needs_no_rendering()?;
         self.clock.stop_ticking();
         self.clock.borrow_limit();
-        self.lent.set(Some(NonNull::from(&mut context).cast()));
-        let outcome = crate::tcl::guard(
-            || Err(Error::new(ErrorKind::Trap, "internal error in wasmload")),
-            body,
-        );
-        self.lent.set(None);
-        self.check_stopped()?;
+        let outcome = self.lend_for_strings(context, || {
+            Ok(crate::tcl::guard(
+                || Err(Error::new(ErrorKind::Trap, "internal error in wasmload")),
+                body,
+            ))
+        })?;
         self.clock.check()?;
+        outcome
+    }
+
+    /// Runs a host call that starts no script. It may still need a deferred value's string.
+    #[inline]
+    pub(super) fn lend_for_strings<T>(
+        &self,
+        context: Context<'_>,
+        body: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let outcome = self.gate.lend(context, body);
+        self.check_stopped()?;
         outcome
     }
 
@@ -266,7 +267,12 @@ impl Instance {
     /// Fails if the running guest must stop.
     pub(super) fn check_interrupts(&self) -> Result<(), Error> {
         self.clock.check()?;
-        if let Err(error) = self.interp.check_interrupts() {
+        let outcome = if self.rendering.is_running() {
+            self.check_rendering_interrupts()
+        } else {
+            self.interp.check_interrupts()
+        };
+        if let Err(error) = outcome {
             // Tcl's limit may be the one that the timeout borrowed.
             return self.clock.check().and(Err(error));
         }

@@ -6,8 +6,9 @@ use std::rc::Rc;
 
 use wasmtime::component::TypedFunc;
 
-use super::fault::violation;
+use super::fault::{Fault, violation};
 use super::handles::Handle;
+use super::host::direct;
 use super::instance::{Context, Instance};
 use super::value::{self, FRAME_WORDS, tag};
 use crate::error::Error;
@@ -119,6 +120,15 @@ impl Instance {
         code
     }
 
+    /// Has the guest make the string of a deferred value its result.
+    pub(super) fn invoke_renderer(self: &Rc<Self>, token: u32) -> Result<(), Box<Fault>> {
+        self.enter(|store| {
+            let code = self.call_invoke(store, 0, 0, token.into(), false, [0; FRAME_WORDS])?;
+            wasmtime::ensure!(code == OK, violation("it gave a deferred value no string"));
+            Ok(())
+        })
+    }
+
     #[inline]
     fn call_command(
         self: &Rc<Self>,
@@ -135,27 +145,11 @@ impl Instance {
             outer: self.frames.0.get(),
         };
         self.frames.0.set(Some(NonNull::from(&frame).cast()));
-        let outcome = self.enter(|mut store| {
-            let inline: [u64; FRAME_WORDS] = value::pack_frame(&self.tokens, words);
-            let (count, released) = (words.len() as u32, self.tokens.has_released());
-            let invoke = match self.exports.invoke.get() {
-                Some(invoke) => invoke,
-                None => self.find_invoke(&mut store)?,
-            };
-            let outcome = match invoke {
-                InvokeFunc::Core(invoke) => {
-                    let [a, b, c, d, e, f, g, h, i, j, k, l] = inline;
-                    let released = released.into();
-                    invoke.call(
-                        store,
-                        (callback, count, first, released, a, b, c, d, e, f, g, h, i, j, k, l),
-                    )?
-                }
-                InvokeFunc::Lifted(invoke) => {
-                    invoke.call(store, (callback, count, first, released, inline.into()))?.0
-                }
-            };
-            Ok(self.take_outcome(outcome)?)
+        let has_news = self.links.prepare_call(!self.is_running());
+        let outcome = self.enter(|store| {
+            let inline = value::pack_frame(self, words);
+            let has_news = has_news || self.tokens.has_released();
+            self.call_invoke(store, callback, words.len() as u32, first, has_news, inline)
         });
         self.frames.0.set(frame.outer);
         match outcome {
@@ -164,8 +158,40 @@ impl Instance {
         }
     }
 
+    #[inline(always)]
+    fn call_invoke(
+        &self,
+        mut store: Context<'_>,
+        callback: u32,
+        count: u32,
+        first: Handle,
+        released: bool,
+        inline: [u64; FRAME_WORDS],
+    ) -> wasmtime::Result<tcl::Code> {
+        let invoke = match self.exports.invoke.get() {
+            Some(invoke) => invoke,
+            None => self.find_invoke(&mut store)?,
+        };
+        let outcome = match invoke {
+            InvokeFunc::Core(invoke) => {
+                let [a, b, c, d, e, f, g, h, i, j, k, l] = inline;
+                let released = released.into();
+                invoke.call(
+                    store,
+                    (callback, count, first, released, a, b, c, d, e, f, g, h, i, j, k, l),
+                )?
+            }
+            InvokeFunc::Lifted(invoke) => {
+                invoke.call(store, (callback, count, first, released, inline.into()))?.0
+            }
+        };
+        Ok(self.take_outcome(outcome)?)
+    }
+
     #[cold]
     fn find_invoke(&self, store: &mut Context<'_>) -> Result<&InvokeFunc, Error> {
+        // Only commands call the host often enough to repay the setting up.
+        direct::install(self, store);
         let component = self.exports.component.get();
         let lifted = self.code.invoke.of(component, &mut *store)?;
         let core = self.code.wiring.invoke.as_ref().zip(component).and_then(|(core, component)| {

@@ -4,6 +4,7 @@ mod clock;
 mod code;
 mod driver;
 mod fault;
+mod gate;
 mod handles;
 mod host;
 mod instance;
@@ -35,6 +36,7 @@ mod wit {
         ChannelInfo, CommandInfo, CommandOps, Directions, Driver, EvalFlags, InterpInfo, Kind,
         Lookup, Unit, Value, VariableOps, Whence,
     };
+    pub use generated::wasmload::tcl::values::{Edit, LinkFacts, News};
 
     pub const PACKAGE: &str = "wasmload:tcl/";
     /// wasmtime finds an earlier version's export under this name too.

@@ -13,7 +13,8 @@ use super::text;
 /// One reference to a `Tcl_Obj`. A slice of these has the layout of an `objv`.
 ///
 /// Slices of bytes or elements borrow the value's internal form. Use them
-/// before converting the same value or running a script that could.
+/// before converting the same value or running a script that could. Asking for a
+/// string may run a guest (see `token`), and a trusted guest may change any value.
 #[repr(transparent)]
 pub struct Obj(NonNull<RawObj>);
 

@@ -13,10 +13,12 @@ use super::stubs::{InterpPtr, ObjPtr, Opaque, Str};
 const GLOBAL_ONLY: c_int = 1;
 const NAMESPACE_ONLY: c_int = 2;
 const LEAVE_ERROR: c_int = 0x200;
+const APPEND_VALUE: c_int = 4;
+const LIST_ELEMENT: c_int = 8;
 const READS: c_int = 0x10;
-const WRITES: c_int = 0x20;
-const UNSETS: c_int = 0x40;
-const DESTROYED: c_int = 0x80;
+pub(super) const WRITES: c_int = 0x20;
+pub(super) const UNSETS: c_int = 0x40;
+pub(super) const DESTROYED: c_int = 0x80;
 const ARRAY: c_int = 0x800;
 const RESULT_OBJECT: c_int = 0x10000;
 
@@ -37,7 +39,18 @@ pub struct VarName {
 }
 
 impl VarName {
-    fn scope(&self) -> c_int {
+    /// The bytes in its name.
+    pub fn length(&self) -> usize {
+        self.name.as_text().len() + self.index.as_ref().map_or(0, |index| index.as_text().len())
+    }
+
+    /// Whether the two are written alike.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.name.as_text() == other.name.as_text()
+            && self.index.as_ref().map(Obj::as_text) == other.index.as_ref().map(Obj::as_text)
+    }
+
+    pub(super) fn scope(&self) -> c_int {
         (c_int::from(self.lookup.global_only) * GLOBAL_ONLY)
             | (c_int::from(self.lookup.namespace_only) * NAMESPACE_ONLY)
     }
@@ -50,7 +63,7 @@ impl VarName {
         self.index.as_ref().map_or(ptr::null_mut(), Obj::as_ptr)
     }
 
-    fn index_text(&self) -> Str {
+    pub(super) fn index_text(&self) -> Str {
         self.index.as_ref().map_or(ptr::null(), Obj::as_c)
     }
 }
@@ -72,6 +85,36 @@ pub struct VarAccess {
     pub destroyed: bool,
 }
 
+impl VarAccess {
+    /// # Safety
+    /// These are what Tcl passed to a trace.
+    pub(super) unsafe fn from_trace(name: Str, index: Str, flags: c_int) -> Self {
+        let has = |flag: c_int| flags & flag != 0;
+        // SAFETY: Tcl passes a name, and an index for an array element.
+        let (name, index) =
+            unsafe { (Obj::from_c(name), (!index.is_null()).then(|| Obj::from_c(index))) };
+        let lookup = Lookup {
+            global_only: has(GLOBAL_ONLY),
+            namespace_only: has(NAMESPACE_ONLY),
+            quiet: false,
+        };
+        let op = TraceOps {
+            read: has(READS),
+            write: has(WRITES),
+            unset: has(UNSETS),
+            array: has(ARRAY),
+        };
+        Self { variable: VarName { name, index, lookup }, op, destroyed: has(DESTROYED) }
+    }
+}
+
+/// How a value is added to what a variable has.
+#[derive(Clone, Copy)]
+pub enum Append {
+    Text,
+    Element,
+}
+
 /// A failure is the message with which the access fails.
 type Traced = Box<dyn Fn(VarAccess) -> Result<(), Obj>>;
 
@@ -91,16 +134,8 @@ pub(super) unsafe extern "C" fn fire(
     index: Str,
     flags: c_int,
 ) -> *mut c_char {
-    let has = |flag: c_int| flags & flag != 0;
-    // SAFETY: Tcl passes a name, and an index for an array element.
-    let (name, index) =
-        unsafe { (Obj::from_c(name), (!index.is_null()).then(|| Obj::from_c(index))) };
-    let lookup =
-        Lookup { global_only: has(GLOBAL_ONLY), namespace_only: has(NAMESPACE_ONLY), quiet: false };
-    let op =
-        TraceOps { read: has(READS), write: has(WRITES), unset: has(UNSETS), array: has(ARRAY) };
-    let access =
-        VarAccess { variable: VarName { name, index, lookup }, op, destroyed: has(DESTROYED) };
+    // SAFETY: Tcl's own arguments.
+    let access = unsafe { VarAccess::from_trace(name, index, flags) };
     match dispatch(data, |traced: &Traced| traced(access)) {
         // With RESULT_OBJECT, Tcl takes over our reference.
         Some(Err(message)) => ManuallyDrop::new(message).as_ptr().cast(),
@@ -145,14 +180,18 @@ impl Interp {
 
     /// Returns the value that the variable has after its traces have run.
     pub fn set_var(self, variable: &VarName, value: &Obj) -> Result<Obj, Raised> {
-        stored(call!(
-            self,
-            set_var,
-            variable.name.as_ptr(),
-            variable.index_obj(),
-            value.as_ptr(),
-            variable.flags()
-        ))
+        self.write_var(variable, value, 0)
+    }
+
+    /// Returns the whole value, as `set_var` does.
+    pub fn append_var(self, variable: &VarName, value: &Obj, how: Append) -> Result<Obj, Raised> {
+        let element = if matches!(how, Append::Element) { LIST_ELEMENT } else { 0 };
+        self.write_var(variable, value, APPEND_VALUE | element)
+    }
+
+    fn write_var(self, variable: &VarName, value: &Obj, flags: c_int) -> Result<Obj, Raised> {
+        let (name, index) = (variable.name.as_ptr(), variable.index_obj());
+        stored(call!(self, set_var, name, index, value.as_ptr(), variable.flags() | flags))
     }
 
     pub fn unset_var(self, variable: &VarName) -> Result<(), Raised> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use wasmtime::component::{ComponentType, Lift, LinkerInstance, Lower, WasmList};
 
-use super::{Call, Guest, direct};
+use super::{Call, Guest};
 use crate::guest::instance::Context;
 use crate::guest::state::State;
 use crate::guest::value::{Completion, Unpacker, Value, View};
@@ -69,6 +69,7 @@ plain_params!(
     wit::CommandOps,
     wit::Directions,
     wit::Driver,
+    wit::Edit,
     wit::EvalFlags,
     wit::Kind,
     wit::Unit,
@@ -247,11 +248,10 @@ macro_rules! import {
             fn define<const RUNS_SCRIPTS: bool>(self, linker: &mut LinkerInstance<'_, State>, name: &str) -> wasmtime::Result<()> {
                 linker.func_wrap(name, move |mut store: Context<'_>, ($($name,)*): ($($type::Lifted,)*)| {
                     let guest = Rc::clone(&store.data().instance);
-                    direct::count_lifted_call(&guest, &mut store);
                     let mut unpacker = Unpacker::new(&guest);
                     $(let $name = $type::read($name, &mut store, &mut unpacker)?;)*
                     let call = || self(&guest, $($name),*);
-                    Ok(if RUNS_SCRIPTS { guest.lend(store, call) } else { call() }?.into_results())
+                    Ok(if RUNS_SCRIPTS { guest.lend(store, call) } else { guest.lend_for_strings(store, call) }?.into_results())
                 })
             }
         }

@@ -1,14 +1,17 @@
 //! The host interface: one plain function for each import in the WIT.
 
 mod calls;
+mod changes;
 mod channels;
 mod commands;
 mod define;
-mod direct;
+pub(super) mod direct;
 mod drivers;
 mod encodings;
 mod evaluation;
+mod links;
 mod results;
+mod stored;
 mod timers;
 mod values;
 mod variables;
@@ -60,6 +63,8 @@ pub fn add_to_linker(
         calls::define,
         commands::define,
         variables::define,
+        links::define,
+        changes::define,
         timers::define,
         encodings::define,
         zlib::define,

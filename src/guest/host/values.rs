@@ -24,6 +24,7 @@ fn convert(guest: &Guest, value: Obj, to: Kind, quiet: bool) -> Fallible<Value> 
     let mut scale = Unpacker::new(guest);
     match to {
         Kind::Bytes if value.shape() == Shape::Bytes => {}
+        Kind::Text if value.existing_text().is_some() => {}
         Kind::Text | Kind::Bytes => scale.weigh(&value)?,
         Kind::Integer | Kind::Double | Kind::Boolean | Kind::Bignum => {
             scale.weigh_as_number(&value)?
@@ -46,14 +47,14 @@ fn converted(
     interp: Option<Interp>,
 ) -> Result<Call<Value>, Raised> {
     Ok(match to {
-        Kind::Text => guest
-            .budget
-            .check(value.as_text().len() as u64)
-            .map(|()| Value::Text(Content::TextOf(value.clone()))),
-        Kind::Bytes => guest
-            .budget
-            .check(value.to_bytes(interp)?.len() as u64)
-            .map(|()| Value::Bytes(Content::BytesOf(value.clone()))),
+        Kind::Text => {
+            // Its string may need the guest, which cannot be called once the reply is on its way.
+            value.as_text();
+            Ok(Value::Text(Content::TextOf(value.clone())))
+        }
+        Kind::Bytes => {
+            value.to_bytes(interp).map(|_| Ok(Value::Bytes(Content::BytesOf(value.clone()))))?
+        }
         Kind::Integer => Ok(Value::Integer(value.to_integer(interp)?)),
         Kind::Double => Ok(Value::Double(value.to_double(interp)?)),
         Kind::Boolean => Ok(Value::Integer(value.to_boolean(interp)?.into())),

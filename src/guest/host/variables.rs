@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::define::Imports;
-use super::{Fallible, Guest, require};
+use super::{Call, Fallible, Guest, require};
+use crate::error::Error;
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
 use crate::guest::value::{Content, Value};
-use crate::guest::wit::{Event, VariableOps, VariableTrace};
-use crate::tcl::{Obj, Raised, TraceOps, VarAccess, VarName};
+use crate::guest::wit::{Edit, Event, VariableOps, VariableTrace};
+use crate::tcl::{Append, Lookup, Obj, Raised, TraceOps, VarAccess, VarName};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add("get-var", get_var)?;
@@ -18,13 +19,13 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
 }
 
 /// A quiet failure leaves no message, so the result is some older one.
-fn accessed<T, U>(
+pub(super) fn accessed<T, U>(
     guest: &Guest,
-    variable: &VarName,
+    lookup: Lookup,
     outcome: Result<T, Raised>,
-    reply: impl FnOnce(T) -> super::Call<U>,
+    reply: impl FnOnce(T) -> Call<U>,
 ) -> Fallible<U> {
-    if variable.lookup.quiet && outcome.is_err() {
+    if lookup.quiet && outcome.is_err() {
         Ok(Err(Value::Text(Content::Owned(Vec::new()))))
     } else {
         guest.fallible(outcome, reply)
@@ -34,23 +35,52 @@ fn accessed<T, U>(
 #[inline]
 pub fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
     require!(guest, guest.needs_idle_drivers());
-    accessed(guest, &variable, guest.interp.get_var(&variable), |value| guest.reply(&value))
+    accessed(guest, variable.lookup, guest.interp.get_var(&variable), |value| guest.reply(&value))
+}
+
+/// Returns the variable's new value. From the outside in, the errors are a fault, a refusal, and
+/// Tcl's own.
+#[inline]
+pub(super) fn store(
+    guest: &Guest,
+    variable: &VarName,
+    value: &Obj,
+    how: Edit,
+) -> Call<Result<Result<Obj, Raised>, Error>> {
+    // Variables are the interpreter's and have no limit, so hiding `set` must keep a guest from making them.
+    let allowed = guest.needs_idle_drivers().and_then(|()| guest.needs_live_interp());
+    if let Err(refusal) = allowed.and_then(|()| guest.needs_command("::set")) {
+        return Ok(Err(refusal));
+    }
+    let size = guest.size_in_variable(value)?;
+    let stored = match how {
+        Edit::Replace => guest.interp.set_var(variable, value),
+        Edit::AppendElement => guest.interp.append_var(variable, value, Append::Element),
+        Edit::AppendText => {
+            guest.check_string_form(value)?;
+            guest.interp.append_var(variable, value, Append::Text)
+        }
+    };
+    if let Ok(stored) = &stored {
+        guest.charge_variable(variable, size, how)?;
+        if how != Edit::Replace {
+            guest.check_grown(stored)?;
+        }
+    }
+    Ok(Ok(stored))
 }
 
 #[inline]
 pub fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
-    require!(guest, guest.needs_idle_drivers());
-    // Variables are the interpreter's and have no limit, so hiding `set` must keep a guest from making them.
-    require!(guest, guest.needs_live_interp().and_then(|()| guest.needs_command("::set")));
-    let stored = guest.interp.set_var(&variable, &value);
-    accessed(guest, &variable, stored, |stored| {
+    let stored = require!(guest, store(guest, &variable, &value, Edit::Replace)?);
+    accessed(guest, variable.lookup, stored, |stored| {
         (!stored.is_same(&value)).then(|| guest.reply(&stored)).transpose()
     })
 }
 
 fn unset_var(guest: &Guest, variable: VarName) -> Fallible<()> {
     require!(guest, guest.needs_idle_drivers());
-    accessed(guest, &variable, guest.interp.unset_var(&variable), Ok)
+    accessed(guest, variable.lookup, guest.interp.unset_var(&variable), Ok)
 }
 
 fn trace_var(

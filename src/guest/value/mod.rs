@@ -1,11 +1,15 @@
 //! Values in transit. docs/guest-interface.md describes the packed layout.
 
+mod links;
 mod pack;
+mod render;
 mod reply;
 mod unpack;
 
+pub use links::Links;
 pub use pack::{FRAME_WORDS, Packer, pack_frame, top_level_size};
-pub use reply::{Completion, Content, Value};
+pub use render::Rendering;
+pub use reply::{Completion, Content, Linked, Value};
 pub use unpack::{MAX_TEXT, Unpacker, View};
 
 pub mod tag {
@@ -19,6 +23,7 @@ pub mod tag {
     pub const SPELLED: u8 = 8;
     pub const HELD: u8 = 9;
     pub const CUSTOM: u8 = 10;
+    pub const DEFERRED: u8 = 11;
     pub const SHORT_TEXT: u8 = 0x80;
 }
 

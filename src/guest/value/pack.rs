@@ -64,6 +64,11 @@ impl Window<'_> {
         }
     }
 
+    /// The guest has an object for the value already.
+    fn put_linked(&mut self, instance: &Instance, value: &Obj) -> Option<()> {
+        self.put(tag::CUSTOM, &instance.links.token_of(value)?.to_le_bytes())
+    }
+
     #[inline(never)]
     fn put_typed(
         &mut self,
@@ -117,14 +122,17 @@ fn is_plain_decimal(text: &[u8]) -> bool {
 
 /// As many leading arguments as fit in `invoke`'s flat parameters.
 #[inline]
-pub fn pack_frame(tokens: &Arc<TokenOwner>, words: &[Obj]) -> [u64; FRAME_WORDS] {
+pub fn pack_frame(instance: &Instance, words: &[Obj]) -> [u64; FRAME_WORDS] {
     let mut frame = [[0; 8]; FRAME_WORDS];
     let mut window = Window { buffer: frame.as_flattened_mut(), used: 0 };
     for word in words {
         let start = window.used;
-        if window.put_value(tokens, word, SMALL_DEPTH).is_none() {
+        if window.put_value(&instance.tokens, word, SMALL_DEPTH).is_none() {
             window.buffer[start..].fill(0);
-            break;
+            window.used = start;
+            if window.put_linked(instance, word).is_none() {
+                break;
+            }
         }
     }
     frame.map(u64::from_le_bytes)
@@ -144,7 +152,17 @@ impl<'a> Packer<'a> {
     }
 
     /// A value to return from a host call. A large one stays in the host.
+    #[inline]
     pub fn reply(instance: &'a Instance, value: &Obj) -> Result<Value, Error> {
+        Self::reply_as(instance, value, None)
+    }
+
+    /// The same, for a value that may have a handle already.
+    pub fn reply_as(
+        instance: &'a Instance,
+        value: &Obj,
+        handle: Option<Handle>,
+    ) -> Result<Value, Error> {
         Ok(match (value.shape(), value.existing_text()) {
             (Shape::Integer(integer), text) if text.is_none_or(is_plain_decimal) => {
                 Value::Integer(integer)
@@ -158,7 +176,7 @@ impl<'a> Packer<'a> {
             }
             _ => {
                 let mut packer = Self::new(instance);
-                packer.put(value, None)?;
+                packer.put(value, handle)?;
                 Value::Packed(packer.finish())
             }
         })
@@ -209,6 +227,10 @@ impl<'a> Packer<'a> {
 
     #[cold]
     fn put_held(&mut self, value: &Obj, argument: Option<Handle>) -> Result<(), Error> {
+        let instance = self.instance;
+        if self.try_put(|window| window.put_linked(instance, value))? {
+            return Ok(());
+        }
         let handle = argument
             .map_or_else(|| self.instance.hold(value.clone(), top_level_size(value)), Ok)?;
         let kind = match value.shape() {

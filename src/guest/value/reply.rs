@@ -9,6 +9,7 @@ use wasmtime::component::__internal::{
 };
 use wasmtime::component::{ComponentType, Lower};
 
+use crate::guest::wit::LinkFacts;
 use crate::tcl::{Code, Obj};
 
 /// `wit::Value`, with its lists still in the host.
@@ -35,6 +36,14 @@ pub enum Value {
 pub struct Completion {
     pub code: Code,
     pub value: Value,
+}
+
+#[derive(ComponentType, Lower)]
+#[component(record)]
+pub struct Linked {
+    pub token: u32,
+    pub facts: LinkFacts,
+    pub content: Value,
 }
 
 /// A `list<u8>`.

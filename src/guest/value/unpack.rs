@@ -1,5 +1,7 @@
 //! From the guest to Tcl values. Every stated length is checked before anything is allocated for it.
 
+use rustc_hash::FxHashMap;
+
 use super::{VALUE_COST, tag};
 use crate::error::{Error, Limit};
 use crate::guest::fault::violation;
@@ -20,6 +22,8 @@ const ELEMENT_TEXT: u64 = 32;
 /// Tcl parses a bignum in quadratic time, and cannot be interrupted in it.
 const MAX_DIGITS: usize = 100_000;
 
+/// What the host spends on a deferred token.
+const TOKEN_COST: u64 = 64;
 /// Below this, it is not worth asking the system whether there is room.
 const PROBE_FROM: u64 = 4 << 20;
 
@@ -54,11 +58,13 @@ pub struct Unpacker<'a> {
     /// An upper bound on their length as strings.
     text: u64,
     next_probe: u64,
+    /// How often each value without a string has been weighed, by `Obj::id`.
+    unrendered: Option<Box<FxHashMap<usize, u32>>>,
 }
 
 impl<'a> Unpacker<'a> {
     pub fn new(instance: &'a Instance) -> Self {
-        Self { instance, memory: 0, text: 0, next_probe: PROBE_FROM }
+        Self { instance, memory: 0, text: 0, next_probe: PROBE_FROM, unrendered: None }
     }
 
     /// The memory that the values so far take up.
@@ -124,9 +130,25 @@ impl<'a> Unpacker<'a> {
         self.weigh_within(value, MAX_DEPTH)
     }
 
+    /// As `weigh`, with what each element costs in memory.
+    pub fn weigh_whole(&mut self, value: &Obj) -> Result<(), Error> {
+        let before = self.text;
+        self.weigh(value)?;
+        // Each element has added at least `ELEMENT_TEXT`, and each byte 2.
+        let elements = (self.text - before).saturating_sub(2 * self.memory) / (ELEMENT_TEXT - 16);
+        self.count(elements * VALUE_COST, 0)
+    }
+
     fn weigh_within(&mut self, value: &Obj, depth: u32) -> Result<(), Error> {
         if let Some(text) = value.existing_text() {
             return self.count_bytes(text.len());
+        }
+        if value.is_unrendered() {
+            // Its string is weighed when it is made, as often as it occurs here.
+            let repeats = self.unrendered.get_or_insert_default().entry(value.id()).or_default();
+            *repeats = repeats.saturating_add(1);
+            value.note_repeats(*repeats);
+            return Ok(());
         }
         let mut weigh_element = |element: &Obj| {
             self.count(8, ELEMENT_TEXT)?;
@@ -195,8 +217,31 @@ impl<'a> Unpacker<'a> {
                 let value = self.text(take_text(input)?)?;
                 self.instance.attach(&value, token).map(|()| value)
             }
+            tag::DEFERRED => {
+                let (token, [has_text]) = (u32::from_le_bytes(take(input)?), take(input)?);
+                let text = (has_text != 0).then(|| take_text(input)).transpose()?;
+                self.deferred(token, text)
+            }
             unknown => Err(violation(format!("tag {unknown} in a packed value"))),
         }
+    }
+
+    /// One object of the guest's is one value, however often it is sent.
+    fn deferred(&mut self, token: u32, text: Option<&[u8]>) -> Result<Obj, Error> {
+        let tokens = &self.instance.tokens;
+        if let Some(value) = tokens.deferred_value(token) {
+            return self.weigh(&value).map(|()| value);
+        }
+        self.instance.check_released()?;
+        self.count(TOKEN_COST, 0)?;
+        let value = match text {
+            Some(text) => self.text(text).inspect(|value| value.attach_deferred(tokens, token))?,
+            None => Obj::deferred(tokens, token),
+        };
+        if value.is_unrendered() {
+            self.weigh(&value)?;
+        }
+        Ok(value)
     }
 
     fn elements(
@@ -269,14 +314,19 @@ fn take_text<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Error> {
 
 impl Instance {
     pub(in crate::guest) fn held_value(&self, handle: Handle) -> Result<Obj, Error> {
-        self.frames
-            .arguments_from(handle, |words| words[0].clone())
-            .or_else(|| {
-                self.handles.get(handle, |held| {
-                    if let Held::Value(value) = held { Some(value.clone()) } else { None }
-                })
-            })
-            .ok_or_else(|| violation(format!("{handle} is not the handle of a value")))
+        let held =
+            |held: &Held| if let Held::Value(value) = held { Some(value.clone()) } else { None };
+        let value = match u32::try_from(handle) {
+            Ok(token) => self.links.value(token),
+            Err(_) => self
+                .frames
+                .arguments_from(handle, |words| words[0].clone())
+                .or_else(|| self.handles.get(handle, held)),
+        };
+        let value =
+            value.ok_or_else(|| violation(format!("{handle} is not the handle of a value")))?;
+        // Tcl may be in the middle of this very value, so the guest must not convert it.
+        Ok(if self.rendering.is_running() { value.duplicate() } else { value })
     }
 
     /// Fails if the value has no string form yet, and Tcl could not afford to make it.
@@ -285,10 +335,18 @@ impl Instance {
     }
 
     pub(in crate::guest) fn attach(&self, value: &Obj, token: u32) -> Result<(), Error> {
-        // Released tokens pile up in the host until the guest takes them.
-        self.budget.check(self.tokens.released_count() as u64 * 8)?;
-        value.attach(&self.tokens, token);
-        Ok(())
+        self.check_released().map(|()| value.attach(&self.tokens, token))
+    }
+
+    /// Released tokens pile up in the host until the guest takes them.
+    pub(in crate::guest) fn check_released(&self) -> Result<(), Error> {
+        self.budget.check(self.tokens.released_count() as u64 * TOKEN_COST)
+    }
+
+    /// Makes a deferred token free for `heir`. A value that loses it keeps its string.
+    pub(in crate::guest) fn take_token_from_others(&self, token: u32, heir: &Obj) {
+        let other = self.tokens.deferred_value(token).filter(|other| !other.is_same(heir));
+        other.iter().for_each(Obj::detach);
     }
 
     /// Fails unless the budget and the system both have room for a passing allocation.

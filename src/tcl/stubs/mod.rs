@@ -86,8 +86,9 @@ pub struct ObjType {
     pub name: Str,
     pub free: Option<unsafe extern "C" fn(ObjPtr)>,
     pub duplicate: Option<unsafe extern "C" fn(ObjPtr, ObjPtr)>,
-    /// The string and parse procedures, then Tcl 9's version and list procedures.
-    pub unused: [usize; 11],
+    pub update_string: Option<unsafe extern "C" fn(ObjPtr)>,
+    /// The parse procedure, then Tcl 9's version and list procedures.
+    pub unused: [usize; 10],
 }
 
 // SAFETY: a type record is immutable, and its name is a static string.

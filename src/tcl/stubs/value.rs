@@ -6,6 +6,9 @@ stubs! {
     free(block: Opaque) = 4;
     free_obj(obj: ObjPtr) = 30;
     duplicate_obj(obj: ObjPtr) -> ObjPtr = 29;
+    invalidate_string(obj: ObjPtr) = 42;
+    append_obj(obj: ObjPtr, suffix: ObjPtr) = 286;
+    append_element(interp: InterpPtr, list: ObjPtr, element: ObjPtr) -> c_int = 44;
     new_string(bytes: *const u8, length: Size) -> ObjPtr = 56;
     new_wide(value: i64) -> ObjPtr = 488;
     new_double(value: f64) -> ObjPtr = 51;
@@ -37,5 +40,6 @@ stubs! {
     set_var(interp: InterpPtr, name: ObjPtr, index: ObjPtr, value: ObjPtr, flags: c_int) -> ObjPtr = 196;
     unset_var(interp: InterpPtr, name: Str, index: Str, flags: c_int) -> c_int = 254;
     trace_var(interp: InterpPtr, name: Str, index: Str, flags: c_int, fire: VarTraceProc, data: Opaque) -> c_int = 248;
+    var_trace_info(interp: InterpPtr, name: Str, index: Str, flags: c_int, fire: VarTraceProc, after: Opaque) -> Opaque = 262;
     untrace_var(interp: InterpPtr, name: Str, index: Str, flags: c_int, fire: VarTraceProc, data: Opaque) = 256;
 }

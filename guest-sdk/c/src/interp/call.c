@@ -54,11 +54,6 @@ int Tcl_InterpDeleted(Tcl_Interp *interp) {
     return wl_describe_interp().deleted;
 }
 
-int Tcl_InterpActive(Tcl_Interp *interp) {
-    (void)interp;
-    return wl_call != NULL;
-}
-
 void Tcl_GetVersion(int *major, int *minor, int *patch, int *type) {
     const HostInterpInfo *info = value_host_version();
     int *places[] = {major, minor, patch, type};

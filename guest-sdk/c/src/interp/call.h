@@ -23,10 +23,6 @@ typedef struct Call {
     bool host_is_dirty;
     /* What Tcl_NRAddCallback and its kin have left to do. */
     struct Step *steps;
-    /* The variables' values that the extension may have pointers to. */
-    struct Pins *pins;
-    /* Those that it has changed in place, and that the host has yet to get. */
-    struct Pin *modified_pins;
 } Call;
 
 extern Call *wl_call;
@@ -36,8 +32,6 @@ extern Tcl_Interp *const wl_interp;
 /* Each is set by the first use of its feature, so that an extension links only what it uses. */
 typedef struct {
     int (*run_steps)(int code);
-    void (*write_back_pins)(void);
-    void (*release_pins)(void);
     void (*delete_assoc_data)(void);
     void (*run_exit_handlers)(void);
 } Hooks;
@@ -134,8 +128,8 @@ int wl_fail(Tcl_Interp *interp, Tcl_Obj *message, const char *first, const char 
 
 /* Call this before anything that may run a script or touch a variable. */
 static inline void wl_before_script(void) {
-    if (wl_call->modified_pins) {
-        wl_hooks.write_back_pins();
+    if (value_has_work) {
+        value_prepare_for_script();
     }
 }
 

@@ -3,6 +3,7 @@
 #include "entry.h"
 #include "interp/call.h"
 #include "value/invoke.h"
+#include "value/shared.h"
 
 #define EXPORT(name) __attribute__((export_name(name)))
 #define GUEST "wasmload:tcl/guest@1.1.0#"
@@ -42,8 +43,8 @@ static inline int settle(Call *call, int code) {
     if (call->steps) {
         code = wl_hooks.run_steps(code);
     }
-    if (call->pins) {
-        wl_hooks.release_pins();
+    if (value_has_work) {
+        value_finish_changes();
     }
     return code;
 }
@@ -61,10 +62,20 @@ static inline void drop_result(Call *call) {
     }
 }
 
-static inline void end_call(Call *call) {
-    if (call->pins) {
-        wl_hooks.release_pins();
+/* Fails the call if the host has refused a change in place. Says whether it did. */
+static NEVER_INLINE bool end_shared_values(Call *call) {
+    Tcl_Obj *refusal = value_end_call(!call->outer);
+    if (refusal) {
+        Tcl_ResetResult(wl_interp);
+        Tcl_SetObjResult(wl_interp, refusal);
+        Tcl_SetErrorCode(wl_interp, "WASM", "DENIED", NULL);
+        wl_send_result();
+        Tcl_DecrRefCount(refusal);
     }
+    return refusal != NULL;
+}
+
+static inline void end_call(Call *call) {
     drop_result(call);
     wl_call = call->outer;
     if (wl_call) {
@@ -107,6 +118,10 @@ static int enter(int entry, char *prefix_bytes, uint32_t prefix_length, bool fro
     if (call.result || call.host_is_dirty) {
         wl_send_result();
     }
+    drop_result(&call);
+    if (value_has_work && end_shared_values(&call)) {
+        code = TCL_ERROR;
+    }
     end_call(&call);
     return code;
 }
@@ -142,19 +157,33 @@ static inline uint64_t return_result(Call *call, int code) {
     return (uint32_t)code;
 }
 
+/* Tcl may be in the middle of anything, so this sends no changes and takes no news. */
+static NEVER_INLINE uint64_t render(uint32_t token) {
+    Call call;
+    begin_call(&call, true);
+    value_end_sole_use();
+    HostValue text = value_render(token);
+    host_set_result(HOST_VALUE(text));
+    end_call(&call);
+    return TCL_OK;
+}
+
 EXPORT(GUEST "invoke")
 uint64_t wasmload_invoke(Callback *command, uint32_t count, HostHandle first, bool released,
                          uint64_t f0, uint64_t f1, uint64_t f2, uint64_t f3, uint64_t f4,
                          uint64_t f5, uint64_t f6, uint64_t f7, uint64_t f8, uint64_t f9,
                          uint64_t f10, uint64_t f11) {
     const uint64_t frame[] = {f0, f1, f2, f3, f4, f5, f6, f7, f8, f9, f10, f11};
+    if (UNLIKELY(!command)) {
+        return render(first);
+    }
     Call call;
     ValueArguments arguments;
     begin_call(&call, false);
     command->users++;
     value_begin_arguments(&arguments, count, first, frame);
     if (released) {
-        value_drain_released();
+        value_take_news();
     }
 
     int code = command->proc(command->data, wl_interp, (int)count, arguments.objv);
@@ -162,6 +191,9 @@ uint64_t wasmload_invoke(Callback *command, uint32_t count, HostHandle first, bo
 
     drop_result(&call);
     value_end_arguments(&arguments);
+    if (UNLIKELY(value_has_work) && end_shared_values(&call)) {
+        returned = TCL_ERROR;
+    }
     wl_release_callback(command);
     end_call(&call);
     return returned;
@@ -217,6 +249,9 @@ const HostResult *wasmload_notify(Callback *callback, uint32_t kind, uint32_t s0
     }
     code = settle(&call, code);
 
+    if (value_has_work && end_shared_values(&call)) {
+        code = TCL_ERROR;
+    }
     bool is_wanted = code != TCL_OK || kind == EVENT_DRIVER;
     Tcl_Obj *result = is_wanted && call.result ? wl_retain(call.result) : NULL;
     drop_result(&call);

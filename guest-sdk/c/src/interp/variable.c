@@ -2,7 +2,7 @@
 
 #include "interp/variable.h"
 
-#include "interp/script.h"
+#include "value/shared.h"
 
 static int check(Variable variable, const HostResult *outcome) {
     return wl_check(variable.flags & TCL_LEAVE_ERR_MSG ? wl_interp : NULL, outcome);
@@ -12,76 +12,95 @@ static const char *string_or_null(Tcl_Obj *obj) {
     return obj ? Tcl_GetString(obj) : NULL;
 }
 
+static Tcl_Obj *receive(Variable variable, const HostLinkResult *out, Cell *spare) {
+    if (UNLIKELY(out->failed)) {
+        return_cell(spare);
+        check(variable, &(HostResult){.failed = true, .value = out->message});
+        return NULL;
+    }
+    return value_receive_linked(&out->linked, spare);
+}
+
 Tcl_Obj *Tcl_GetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, int flags) {
     (void)interp;
     Variable variable = wl_variable(name, index, flags);
-    HostResult out;
+    HostLinkResult out;
     wl_before_script();
-    host_get_var(HOST_VARIABLE(variable), &out);
-    return check(variable, &out) == TCL_OK ? wl_pin_read(variable, value_receive(out.value)) : NULL;
+    Cell *spare = take_cell();
+    host_read_var(HOST_VARIABLE(variable), spare, &out);
+    return receive(variable, &out, spare);
 }
 
 Tcl_Obj *Tcl_ObjGetVar2(Tcl_Interp *interp, Tcl_Obj *name, Tcl_Obj *index, int flags) {
     return Tcl_GetVar2Ex(interp, Tcl_GetString(name), string_or_null(index), flags);
 }
 
-const char *Tcl_GetVar2(Tcl_Interp *interp, const char *name, const char *index, int flags) {
-    return wl_pinned_string(Tcl_GetVar2Ex(interp, name, index, flags));
-}
-
-/* A new object with the name by which a command in the current frame reaches the variable. */
-static Tcl_Obj *name_for_command(Variable variable) {
-    Tcl_Obj *name = Tcl_NewObj();
-    if ((variable.flags & SCOPE_FLAGS) && strncmp(variable.name, "::", 2) != 0) {
-        if (!(variable.flags & TCL_GLOBAL_ONLY)) {
-            HostText namespace;
-            host_current_namespace(&namespace);
-            Tcl_AppendToObj(name, namespace.bytes, namespace.length > 2 ? namespace.length : 0);
-            free(namespace.bytes);
+/* Extensions keep a few strings, such as a library's path, for longer than the variable does. */
+static const char *lasting_string(Tcl_Obj *value) {
+    enum { KEPT_STRINGS = 64, KEPT_STRING_LIMIT = 1024 };
+    static char *kept[KEPT_STRINGS];
+    static int kept_count;
+    const char *text = Tcl_GetString(value);
+    for (int i = 0; i < kept_count; i++) {
+        if (strcmp(kept[i], text) == 0) {
+            return kept[i];
         }
-        Tcl_AppendToObj(name, "::", 2);
     }
-    Tcl_AppendStringsToObj(name, variable.name, variable.index ? "(" : NULL, variable.index, ")",
-                           NULL);
-    return name;
+    /* The first strings are the ones that an init function reads, and they are never freed. */
+    if (kept_count == KEPT_STRINGS || value->length > KEPT_STRING_LIMIT) {
+        return text;
+    }
+    return kept[kept_count++] = wl_copy_string(text);
 }
 
-static inline Tcl_Obj *store(Variable variable, Tcl_Obj *value) {
-    HostResult out;
-    HostValue lent = value_lend(value);
-    host_set_var(HOST_VARIABLE(variable), HOST_VALUE(lent), &out);
+const char *Tcl_GetVar2(Tcl_Interp *interp, const char *name, const char *index, int flags) {
+    Tcl_Obj *value = Tcl_GetVar2Ex(interp, name, index, flags);
+    return value ? lasting_string(value) : NULL;
+}
+
+/* A value that the host has already goes as that, so that the two variables share it. */
+static HostValue lend_for_variable(Tcl_Obj *value) {
+    Cell *cell = (Cell *)value;
+    if (cell->flags & WATCHED) {
+        value_sync_one(cell);
+    }
+    bool is_seen = cell->flags & (TWIN_ARGUMENT | TWIN_LINKED);
+    return is_seen ? host_held_value(value_twin(cell)) : value_lend(value);
+}
+
+static Tcl_Obj *replace(Variable variable, Tcl_Obj *value) {
+    HostLinkResult out;
+    HostValue lent = lend_for_variable(value);
+    Cell *cell = (Cell *)value, *spare = take_cell();
+    host_write_var(HOST_VARIABLE(variable), HOST_VALUE(lent), HOST_EDIT_REPLACE, cell, spare, &out);
     value_lent(lent);
-    if (check(variable, &out) != TCL_OK) {
-        return NULL;
+    if (out.failed || out.linked.token != cell) {
+        Tcl_DecrRefCount(value);
+        return receive(variable, &out, spare);
     }
-    return wl_retain(out.optional.present ? value_receive(out.optional.value) : value);
+    /* The link is about to take its place. */
+    value->refCount--;
+    receive(variable, &out, spare);
+    value_remember_sent(cell, lent);
+    if (value->typePtr == &value_bytes_type && REP(value)) {
+        value_expose_bytes(cell);
+    }
+    return value;
 }
 
-static Tcl_Obj *append_to_copy(Variable variable, Tcl_Obj *value) {
-    int scope = variable.flags & SCOPE_FLAGS;
-    Tcl_Obj *old = Tcl_GetVar2Ex(wl_interp, variable.name, variable.index, scope);
-    Tcl_Obj *whole = wl_retain(old ? Tcl_DuplicateObj(old) : Tcl_NewObj());
-    int code = TCL_OK;
-    if (variable.flags & TCL_LIST_ELEMENT) {
-        code = Tcl_ListObjAppendElement(wl_interp, whole, value);
-    } else {
-        Tcl_AppendObjToObj(whole, value);
+static Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
+    HostLinkResult out;
+    HostValue lent = value_lend(value);
+    Cell *spare = take_cell();
+    uint32_t how = variable.flags & TCL_LIST_ELEMENT ? HOST_EDIT_APPEND_ELEMENT : HOST_EDIT_APPEND_TEXT;
+    host_write_var(HOST_VARIABLE(variable), HOST_VALUE(lent), how, NULL, spare, &out);
+    value_lent(lent);
+    Tcl_DecrRefCount(value);
+    Tcl_Obj *whole = receive(variable, &out, spare);
+    if (whole) {
+        ((Cell *)whole)->flags |= LINK_APPENDED;
     }
-    Tcl_Obj *stored = code == TCL_OK ? store(variable, whole) : NULL;
-    Tcl_DecrRefCount(whole);
-    return stored;
-}
-
-static __attribute__((noinline)) Tcl_Obj *append(Variable variable, Tcl_Obj *value) {
-    const char *verb = variable.flags & TCL_LIST_ELEMENT ? "::lappend" : "::append";
-    Tcl_Obj *command = wl_words("%s %o %o", verb, name_for_command(variable), value);
-    /* A pin on the old value would make the host copy it for each append. */
-    wl_pin_written(variable, NULL);
-    Tcl_Obj *stored = wl_ask(variable.flags & TCL_LEAVE_ERR_MSG ? wl_interp : NULL, command);
-    /* No command runs while an interpreter or a coroutine is being deleted, or once it is hidden.
-     */
-    bool could_run = stored || (wl_command_exists(verb) && Tcl_Canceled(wl_interp, 0) == TCL_OK);
-    return could_run ? stored : append_to_copy(variable, value);
+    return whole;
 }
 
 Tcl_Obj *Tcl_SetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, Tcl_Obj *value,
@@ -90,16 +109,12 @@ Tcl_Obj *Tcl_SetVar2Ex(Tcl_Interp *interp, const char *name, const char *index, 
     Variable variable = wl_variable(name, index, flags);
     if ((flags & TCL_LIST_ELEMENT) && !(flags & TCL_APPEND_VALUE)) {
         value = Tcl_NewListObj(1, &value);
+    } else if (!is_cell(value)) {
+        value = Tcl_DuplicateObj(value);
     }
     Tcl_IncrRefCount(value);
     wl_before_script();
-    Tcl_Obj *stored = flags & TCL_APPEND_VALUE ? append(variable, value) : store(variable, value);
-    if (stored) {
-        wl_pin_written(variable, stored);
-        Tcl_DecrRefCount(stored);
-    }
-    Tcl_DecrRefCount(value);
-    return stored;
+    return flags & TCL_APPEND_VALUE ? append(variable, value) : replace(variable, value);
 }
 
 Tcl_Obj *Tcl_ObjSetVar2(Tcl_Interp *interp, Tcl_Obj *name, Tcl_Obj *index, Tcl_Obj *value,
@@ -118,15 +133,9 @@ int Tcl_UnsetVar2(Tcl_Interp *interp, const char *name, const char *index, int f
     HostResult out;
     wl_before_script();
     host_unset_var(HOST_VARIABLE(variable), &out);
-    if (wl_call->pins) {
-        wl_pin_written(variable, NULL);
-    }
     return check(variable, &out);
 }
 
-int Tcl_UpVar2(Tcl_Interp *interp, const char *frame, const char *name, const char *index,
-               const char *local_name, int flags) {
-    Tcl_Obj *other = name_for_command(wl_variable(name, index, 0));
-    Tcl_Obj *local = name_for_command(wl_variable(local_name, NULL, flags));
-    return wl_run(interp, wl_words("::upvar %s %o %o", frame, other, local));
+const char *wasmload_string_if_used(Tcl_Obj *value) {
+    return Tcl_GetString(value);
 }

@@ -1,7 +1,4 @@
-/*
- * Natively a variable owns its value, and an extension may use that for as long as the variable
- * keeps it. Here the value is a copy, which is "pinned" under the variable's name in its stead.
- */
+/* A variable's name, as the host takes it. */
 #ifndef WASMLOAD_VARIABLE_H
 #define WASMLOAD_VARIABLE_H
 
@@ -30,20 +27,5 @@ static inline uint32_t wl_lookup(int flags) {
 #define HOST_VARIABLE(variable)                                                                    \
     (variable).name, (variable).name_length, (variable).index != NULL, (variable).index,           \
         (variable).index_length, wl_lookup((variable).flags)
-
-Tcl_Obj *wl_pin(const Variable *variable, Tcl_Obj *value, bool was_read);
-
-/* Pins a value that was read. Returns it, or an equal one that the extension already has. */
-static inline Tcl_Obj *wl_pin_read(Variable variable, Tcl_Obj *value) {
-    return wl_pin(&variable, value, true);
-}
-
-/* Pins a value that was written, or NULL for none, and lets go of the last. */
-static inline Tcl_Obj *wl_pin_written(Variable variable, Tcl_Obj *value) {
-    return wl_pin(&variable, value, false);
-}
-
-/* The string of a pinned value, or NULL for NULL. A short one outlives the running call. */
-const char *wl_pinned_string(Tcl_Obj *value);
 
 #endif

@@ -41,8 +41,9 @@ static void duplicate_bytes(Tcl_Obj *from, Tcl_Obj *to) {
 }
 
 static void update_bytes_text(Tcl_Obj *obj) {
-    int count;
-    const unsigned char *bytes = Tcl_GetByteArrayFromObj(obj, &count);
+    set_bytes_from_any(NULL, obj);
+    int count = REP_NUMBER(obj);
+    const unsigned char *bytes = REP(obj);
     uint64_t length = count;
     for (int i = 0; i < count; i++) {
         length += bytes[i] == 0 || bytes[i] >= 0x80;
@@ -77,6 +78,9 @@ void Tcl_SetByteArrayObj(Tcl_Obj *obj, const unsigned char *bytes, int length) {
 
 unsigned char *Tcl_GetByteArrayFromObj(Tcl_Obj *obj, int *length) {
     set_bytes_from_any(NULL, obj);
+    if (flags_of(obj) & (TWIN_ARGUMENT | TWIN_LINKED)) {
+        value_expose_bytes((Cell *)obj);
+    }
     if (length) {
         *length = REP_NUMBER(obj);
     }
@@ -95,5 +99,5 @@ unsigned char *Tcl_SetByteArrayLength(Tcl_Obj *obj, int length) {
     }
     REP_NUMBER(obj) = length;
     value_end_change(obj);
-    return REP(obj);
+    return Tcl_GetByteArrayFromObj(obj, NULL);
 }

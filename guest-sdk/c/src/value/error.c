@@ -2,7 +2,6 @@
 #include "object.h"
 
 Tcl_PanicProc *value_panic_proc;
-bool (*value_may_modify_shared)(Tcl_Obj *obj);
 
 void value_panic(const char *message) {
     Tcl_PanicProc *proc = value_panic_proc;
@@ -15,11 +14,7 @@ void value_panic(const char *message) {
 }
 
 void value_refuse_shared(Tcl_Obj *obj, const char *caller) {
-    /* The other reference may be the host's, for a value that it has since dropped. */
-    if (value_is_custom(obj)) {
-        value_drain_released();
-    }
-    if (Tcl_IsShared(obj) && (!value_may_modify_shared || !value_may_modify_shared(obj))) {
+    if (!value_is_sole(obj)) {
         value_panic(Tcl_GetString(MESSAGE(caller, " called with shared object")));
     }
 }

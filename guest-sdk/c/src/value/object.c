@@ -80,7 +80,10 @@ void value_change_type(Tcl_Obj *obj, const Tcl_ObjType *type) {
 }
 
 ALWAYS_INLINE void forget_origin(Tcl_Obj *obj) {
-    if (UNLIKELY(flags_of(obj))) {
+    uint32_t flags = flags_of(obj);
+    if (UNLIKELY(flags & SEEN_BY_SCRIPTS)) {
+        value_note_change((Cell *)obj);
+    } else if (UNLIKELY(flags)) {
         value_drop_twin((Cell *)obj);
         ((Cell *)obj)->flags = 0;
     }

@@ -32,13 +32,50 @@ enum {
     TWIN_ARGUMENT = 1,
     /* The twin's handle is ours to release. */
     TWIN_OWNED = 2,
-    TWIN_ANY = TWIN_ARGUMENT | TWIN_OWNED,
+    /* The twin is a variable's value or a remembered argument. Its handle is the cell's address. */
+    TWIN_LINKED = 32,
+    TWIN_ANY = TWIN_ARGUMENT | TWIN_OWNED | TWIN_LINKED,
     /* Scripts have the twin, so it is worth attaching a custom internal form to. */
     TWIN_ATTACHABLE = 4,
     /* The string form is still with the twin, and cannot be made from the internal form. */
     TWIN_HAS_TEXT = 8,
     /* The string form was made from the present internal form, so either one may be sent. */
     TEXT_GENERATED = 16,
+    /* The host's value has had a string form, which goes stale if the object changes. */
+    HOST_SAW_TEXT = 1 << 6,
+    /* The host has the object's token, and one reference for it. */
+    TOKEN_SENT = 1 << 7,
+    /* The link has a variable, and has let go of its value. */
+    LINK_HAS_VARIABLE = 1 << 8,
+    LINK_LOOSE = 1 << 9,
+    /* The link is the result of appending, and would make the next append copy the value. */
+    LINK_APPENDED = 1 << 10,
+    /* The link is about to end. */
+    LINK_ENDING = 1 << 11,
+    /* The object is in the list of change.c, or in that of remember.c. */
+    WATCHED = 1 << 12,
+    REMEMBERED = 1 << 13,
+    /* How it differs from what the host has. */
+    CHANGED = 1 << 14,
+    TEXT_APPENDED = 1 << 15,
+    ELEMENTS_APPENDED = 1 << 16,
+    /* The change that is about to be noted is one of those appends. */
+    APPENDING = 1 << 17,
+    /* The extension has a pointer through which it can change the bytes without telling us. */
+    BYTES_EXPOSED = 1 << 18,
+    /* It got that pointer in the running call, or has been seen to write through it. */
+    BYTES_EXPOSED_NOW = 1 << 19,
+    BYTES_WRITTEN = 1 << 20,
+    /* The host has not made a change that the object has. */
+    PARTED = 1 << 21,
+    /* The running call has had this remembered value from its variable. */
+    IN_THIS_CALL = 1 << 22,
+
+    HAS_NEWS_FOR_HOST = CHANGED | TEXT_APPENDED | ELEMENTS_APPENDED,
+    /* Scripts would natively see a change in place. */
+    SEEN_BY_SCRIPTS = TWIN_ARGUMENT | TWIN_LINKED | TOKEN_SENT,
+    /* What a change in place leaves true. */
+    LASTING_FLAGS = ~(TWIN_HAS_TEXT | TEXT_GENERATED),
 };
 
 enum { FIRST_SLAB_CELLS = 64 };
@@ -209,6 +246,9 @@ void value_begin_overwrite(Tcl_Obj *obj, const Tcl_ObjType *type, const char *ca
 /* Drops the string form and the twin, after the internal form has changed. */
 void value_end_change(Tcl_Obj *obj);
 
+/* Whether an object that looks shared has only one holder, as Tcl would count. */
+bool value_is_sole(Tcl_Obj *obj);
+
 void value_refuse_shared(Tcl_Obj *obj, const char *caller);
 
 ALWAYS_INLINE void require_unshared(Tcl_Obj *obj, const char *caller) {
@@ -250,12 +290,19 @@ ALWAYS_INLINE Tcl_WideInt integer_of(const Tcl_Obj *obj) {
 
 /* Twins */
 
-/* How many custom values have gone to the host since it was last asked for released ones. */
-extern unsigned value_tokens_sent;
-
 void value_drop_twin(Cell *cell);
 /* Drops the twin of a custom value that the extension may have changed without telling us. */
 void value_check_twin(Tcl_Obj *obj);
+
+/* Notes a change in place to an object that scripts see. */
+void value_note_change(Cell *cell);
+
+/* Says that the next change only adds to a string of `count` bytes, or to so many elements. */
+void value_expect_append(Tcl_Obj *obj, uint32_t how_appended, int count);
+
+/* Notes that the extension has been given a pointer to a byte array's content. */
+void value_expose_bytes(Cell *cell);
+
 /* Ends a word's handle. The object stays valid. */
 void value_settle_argument(Cell *cell);
 /* Ends the owned twin of a dying object. True if the host has taken the object over instead. */

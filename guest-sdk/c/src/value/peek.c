@@ -3,18 +3,19 @@
  * The elements wait in the lazy object, and take their places in it when it is filled.
  */
 #include "containers.h"
+#include "shared.h"
 #include "utf.h"
 
 /* Each element costs two host calls, so past one in this many the rest come in bulk. */
 enum { BULK_ADVANTAGE = 32 };
 
 int value_peek_size(Tcl_Obj *obj, const Tcl_ObjType *type) {
-    if (obj->typePtr != type || REP(obj) || !(flags_of(obj) & TWIN_ARGUMENT)) {
+    if (obj->typePtr != type || REP(obj) || !(flags_of(obj) & (TWIN_ARGUMENT | TWIN_LINKED))) {
         return -1;
     }
     HostOptionalCount size;
     uint32_t kind = type == &value_list_type ? HOST_KIND_LIST : HOST_KIND_DICT;
-    host_size(((Cell *)obj)->twin, kind, &size);
+    host_size(value_twin((Cell *)obj), kind, &size);
     return size.present ? (int)size.count : -1;
 }
 

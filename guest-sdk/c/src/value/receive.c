@@ -2,6 +2,9 @@
 #include "containers.h"
 #include "invoke.h"
 #include "number.h"
+#include "shared.h"
+
+unsigned value_handles_received;
 
 typedef const char *Cursor;
 
@@ -109,6 +112,7 @@ static Tcl_Obj *unpack_held(Cursor *at) {
     cell->obj.internalRep.wideValue = 0;
     cell->twin = read_u64(at);
     cell->flags = TWIN_OWNED | TWIN_ATTACHABLE;
+    value_handles_received++;
     if (has_text || type == &value_string_type) {
         cell->flags |= TWIN_HAS_TEXT;
     }
@@ -196,12 +200,16 @@ void value_discard(HostValue value) {
 static Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
     Cell *cell = (Cell *)unpack(at);
     if (cell->obj.refCount == 0) {
-        cell->flags = (cell->flags & TWIN_HAS_TEXT) | TWIN_ARGUMENT | TWIN_ATTACHABLE;
+        cell->flags = (cell->flags & (TWIN_HAS_TEXT | REMEMBERED)) | TWIN_ARGUMENT | TWIN_ATTACHABLE |
+                      (is_pure(&cell->obj) ? 0 : HOST_SAW_TEXT);
         cell->twin = handle;
     } else if (!(cell->flags & TWIN_ANY)) {
         /* A custom value has come back, and the host value has its token already. */
         cell->flags |= TWIN_ARGUMENT;
         cell->twin = handle;
+    }
+    if (UNLIKELY(cell->flags & TOKEN_SENT) && (cell->flags & TWIN_LINKED)) {
+        value_watch(cell);
     }
     cell->obj.refCount += ARGUMENT_REFERENCES;
     return &cell->obj;
@@ -231,7 +239,7 @@ void value_release_arguments(ValueArguments *arguments, uint32_t start) {
         Cell *cell = (Cell *)arguments->objv[i];
         cell->obj.refCount -= ARGUMENT_REFERENCES - 1;
         if ((cell->flags & TWIN_ARGUMENT) && cell->twin == arguments->first + i &&
-            (cell->obj.refCount > 1 || cell->obj.typePtr)) {
+            (cell->obj.refCount > 1 || cell->obj.typePtr || (cell->flags & (WATCHED | REMEMBERED)))) {
             value_settle_argument(cell);
         }
         Tcl_DecrRefCount(&cell->obj);

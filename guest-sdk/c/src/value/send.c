@@ -1,12 +1,12 @@
 /* From objects to the host's values. */
 #include "containers.h"
 #include "packed.h"
+#include "shared.h"
 #include "utf.h"
 
 /* What is nested deeper goes as text, which is made without recursion. */
 enum { MAX_PACKED_DEPTH = 200 };
 
-enum { MAX_UNCHECKED_TOKENS = 256 };
 
 typedef enum {
     AS_TEXT,
@@ -30,33 +30,39 @@ static Form text_form(Tcl_Obj *obj) {
 }
 
 /* The cheapest form that loses neither the string nor, if that can be helped, the type. */
-static Form choose_form(Tcl_Obj *obj) {
+static Form content_form(Tcl_Obj *obj) {
     const Tcl_ObjType *type = obj->typePtr;
-    if (is_integer(obj) && rep_is_exact(obj)) {
-        return AS_INTEGER;
-    }
-    /* The extension has a pointer to these bytes, and may have written through it. */
-    if (type == &value_bytes_type && REP(obj) && is_pure(obj)) {
-        return AS_BYTES;
-    }
-    bool is_custom = type && value_is_custom(obj);
-    if (is_custom) {
-        value_check_twin(obj);
-    }
-    uint32_t flags = flags_of(obj);
-    if ((flags & (TWIN_ARGUMENT | TWIN_ATTACHABLE)) || ((flags & TWIN_OWNED) && !is_custom)) {
-        return AS_TWIN;
-    }
-    if (is_custom) {
+    if (type && value_is_custom(obj)) {
         return is_cell(obj) ? AS_CUSTOM : AS_TEXT;
     }
     if (!rep_is_exact(obj)) {
         return text_form(obj);
     }
-    return type == &value_double_type   ? AS_DOUBLE
-           : type == &value_bignum_type ? AS_BIGNUM
-           : is_filled_container(obj)   ? AS_CONTAINER
-                                        : text_form(obj);
+    return is_integer(obj)                             ? AS_INTEGER
+           : type == &value_double_type                ? AS_DOUBLE
+           : type == &value_bignum_type                ? AS_BIGNUM
+           : type == &value_bytes_type && is_pure(obj) ? AS_BYTES
+           : is_filled_container(obj)                  ? AS_CONTAINER
+                                                       : text_form(obj);
+}
+
+/* The same, but the twin wherever that has the value. */
+static Form choose_form(Tcl_Obj *obj) {
+    if (!(flags_of(obj) & TWIN_ANY)) {
+        return content_form(obj);
+    }
+    Cell *cell = (Cell *)obj;
+    if (cell->flags & TWIN_LINKED) {
+        value_end_sole_use();
+    }
+    value_check_twin(obj);
+    /* The extension has a pointer to these bytes, and may have written through it. */
+    bool is_open = obj->typePtr == &value_bytes_type && REP(obj) && is_pure(obj);
+    if (is_open || (cell->flags & HAS_NEWS_FOR_HOST) || (is_integer(obj) && rep_is_exact(obj))) {
+        return content_form(obj);
+    }
+    bool is_seen = cell->flags & (TWIN_ARGUMENT | TWIN_LINKED | TWIN_ATTACHABLE);
+    return is_seen || ((cell->flags & TWIN_OWNED) && !value_is_custom(obj)) ? AS_TWIN : content_form(obj);
 }
 
 typedef struct {
@@ -100,6 +106,23 @@ static void put_text(Packer *packer, const char *bytes, size_t length) {
 
 static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth);
 
+/* A string form goes along if there is one, so that the value outlives a fault. */
+static void pack_custom(Packer *packer, Cell *cell) {
+    if (cell->flags & TWIN_HAS_TEXT) {
+        text_of(&cell->obj);
+    }
+    bool with_text = cell->obj.bytes && !(cell->flags & TOKEN_SENT);
+    if ((cell->flags & TOKEN_SENT) && has_lost_text(cell)) {
+        value_note_change(cell);
+    }
+    value_send_token(cell);
+    put_tagged(packer, PACKED_DEFERRED, (uint64_t)with_text << 32 | (uintptr_t)cell, 5);
+    if (with_text) {
+        cell->flags |= HOST_SAW_TEXT;
+        put_text(packer, cell->obj.bytes, cell->obj.length);
+    }
+}
+
 static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
     if (obj->typePtr == &value_list_type) {
         put_tagged(packer, PACKED_LIST, ((List *)REP(obj))->count, 4);
@@ -137,15 +160,15 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
         break;
     case AS_TWIN:
         put_tagged(packer, PACKED_HELD, 0, 1);
-        put(packer, &((Cell *)obj)->twin, sizeof(HostHandle));
+        put(packer, &(HostHandle){value_twin((Cell *)obj)}, sizeof(HostHandle));
+        break;
+    case AS_CUSTOM:
+        pack_custom(packer, (Cell *)obj);
         break;
     case AS_MALFORMED_TEXT:
         /* A copy, so that the host's reference does not make the object shared. */
         obj = Tcl_NewStringObj(obj->bytes, obj->length);
-        __attribute__((fallthrough));
-    case AS_CUSTOM:
-        Tcl_IncrRefCount(obj);
-        value_tokens_sent++;
+        value_send_token((Cell *)obj);
         put_tagged(packer, PACKED_CUSTOM, (uintptr_t)obj, 4);
         __attribute__((fallthrough));
     case AS_TEXT:
@@ -155,14 +178,7 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
     }
 }
 
-HostValue value_lend(Tcl_Obj *obj) {
-    /* One long command would otherwise keep every custom value that it had sent. */
-    if (UNLIKELY(value_tokens_sent > MAX_UNCHECKED_TOKENS)) {
-        Tcl_IncrRefCount(obj);
-        value_drain_released();
-        obj->refCount--;
-    }
-    Form form = choose_form(obj);
+static HostValue lend_as(Tcl_Obj *obj, Form form) {
     switch (form) {
     case AS_TEXT:
         text_of(obj);
@@ -174,13 +190,26 @@ HostValue value_lend(Tcl_Obj *obj) {
     case AS_BYTES:
         return (HostValue){.tag = HOST_BYTES, .text = host_text(REP(obj), REP_NUMBER(obj))};
     case AS_TWIN:
-        return host_held_value(((Cell *)obj)->twin);
+        return host_held_value(value_twin((Cell *)obj));
     default: {
         Packer packer = {0};
         pack(&packer, obj, form, 0);
         return (HostValue){.tag = HOST_PACKED, .text = host_text(packer.bytes, packer.length)};
     }
     }
+}
+
+HostValue value_lend(Tcl_Obj *obj) {
+    return lend_as(obj, choose_form(obj));
+}
+
+HostValue value_lend_content(Tcl_Obj *obj) {
+    value_fill(obj);
+    return lend_as(obj, content_form(obj));
+}
+
+HostValue value_lend_token(Cell *cell) {
+    return lend_as(&cell->obj, AS_CUSTOM);
 }
 
 void value_lent(HostValue value) {
@@ -192,8 +221,11 @@ void value_lent(HostValue value) {
 HostValue value_lend_script(Tcl_Obj *obj) {
     Cell *cell = (Cell *)obj;
     value_check_twin(obj);
+    if (flags_of(obj) & (TWIN_LINKED | HAS_NEWS_FOR_HOST)) {
+        return value_lend(obj);
+    }
     if (!(flags_of(obj) & TWIN_ANY)) {
-        if (!is_cell(obj) || choose_form(obj) == AS_CONTAINER) {
+        if (!is_cell(obj) || (flags_of(obj) & TOKEN_SENT) || choose_form(obj) == AS_CONTAINER) {
             return value_lend(obj);
         }
         text_of(obj);

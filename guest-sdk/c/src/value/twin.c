@@ -1,7 +1,6 @@
 /* An object's tie to the host value that it came from. */
 #include "containers.h"
-
-unsigned value_tokens_sent;
+#include "shared.h"
 
 const HostInterpInfo *value_host_version(void) {
     static HostInterpInfo info;
@@ -19,38 +18,46 @@ void value_drop_twin(Cell *cell) {
     if (cell->flags & TWIN_OWNED) {
         host_release(cell->twin);
     }
-    cell->flags &= TEXT_GENERATED;
+    cell->flags &= ~(TWIN_ANY | TWIN_ATTACHABLE | TWIN_HAS_TEXT);
 }
 
-/* A word is shared, and so safe. Any other that has lost its string form is under suspicion. */
+/* Nothing watches an owned twin, so one whose object has lost its string form is under suspicion. */
 void value_check_twin(Tcl_Obj *obj) {
     if ((flags_of(obj) & TWIN_OWNED) && is_pure(obj) && value_is_custom(obj)) {
         value_drop_twin((Cell *)obj);
     }
 }
 
-/* Hands a custom internal form to the twin, so that the next call finds it ready. */
 static bool attach(Cell *cell) {
-    if (!(cell->flags & TWIN_ATTACHABLE) || !value_is_custom(&cell->obj)) {
-        return false;
+    bool is_wanted = (cell->flags & TWIN_ATTACHABLE) && value_is_custom(&cell->obj);
+    if (is_wanted) {
+        value_attach(cell);
     }
-    /* The twin will own the object, so the object cannot keep a handle to fetch this with. */
-    if (cell->flags & TWIN_HAS_TEXT) {
-        text_of(&cell->obj);
-    }
-    Tcl_IncrRefCount(&cell->obj);
-    host_attach(cell->twin, (uintptr_t)cell);
-    return true;
+    return is_wanted;
 }
 
 void value_settle_argument(Cell *cell) {
     Tcl_Obj *obj = &cell->obj;
+    if (value_is_custom(obj) && has_lost_text(cell)) {
+        value_note_change(cell);
+    }
+    if (cell->flags & WATCHED) {
+        value_sync_one(cell);
+        value_unwatch(cell);
+    }
     bool is_kept = obj->refCount > 1;
     if (is_kept && has_peeked(obj)) {
         value_fill(obj);
     }
-    if (!attach(cell) && is_kept && !obj->bytes &&
-        ((cell->flags & TWIN_HAS_TEXT) || value_is_lazy(obj))) {
+    bool is_attached = attach(cell);
+    if (cell->flags & REMEMBERED) {
+        if (!is_attached && !is_kept && (cell->flags & TWIN_ARGUMENT) && host_link_value(cell->twin, cell)) {
+            value_begin_link(cell);
+            return;
+        }
+        value_forget(cell);
+    }
+    if (!is_attached && is_kept && !obj->bytes && ((cell->flags & TWIN_HAS_TEXT) || value_is_lazy(obj))) {
         cell->twin = host_hold(HOST_VALUE(host_held_value(cell->twin)));
         cell->flags ^= TWIN_ARGUMENT | TWIN_OWNED;
     } else {
@@ -66,16 +73,6 @@ bool value_retire_twin(Cell *cell) {
     return attached;
 }
 
-void value_drain_released(void) {
-    HostTokens released;
-    value_tokens_sent = 0;
-    host_take_released(&released);
-    for (uint32_t i = 0; i < released.count; i++) {
-        Tcl_DecrRefCount((Tcl_Obj *)(uintptr_t)released.tokens[i]);
-    }
-    free(released.tokens);
-}
-
 static bool convert(HostValue value, uint32_t kind, bool quiet, HostValue *out) {
     HostResult result;
     host_convert(HOST_VALUE(value), kind, quiet, &result);
@@ -85,11 +82,12 @@ static bool convert(HostValue value, uint32_t kind, bool quiet, HostValue *out) 
 
 void value_fetch_text(Tcl_Obj *obj) {
     HostValue text;
-    convert(host_held_value(((Cell *)obj)->twin), HOST_KIND_TEXT, true, &text);
+    convert(host_held_value(value_twin((Cell *)obj)), HOST_KIND_TEXT, true, &text);
     Tcl_Obj *fetched = value_receive(text);
     obj->bytes = text_of(fetched);
     obj->length = fetched->length;
-    ((Cell *)obj)->flags &= ~TWIN_HAS_TEXT;
+    ((Cell *)obj)->flags = (((Cell *)obj)->flags & ~TWIN_HAS_TEXT) | HOST_SAW_TEXT;
+    value_remember((Cell *)obj, obj->length);
     fetched->bytes = NULL;
     TclFreeObj(fetched);
 }
@@ -106,10 +104,13 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
         return false;
     }
     HostValue content;
-    if (!convert(host_held_value(cell->twin), kind, true, &content)) {
+    if (!convert(host_held_value(value_twin(cell)), kind, true, &content)) {
         value_discard(content);
         return false;
     }
+    /* An element takes some five times as much as a cell as it does packed. */
+    size_t size = content.text.length * (content.tag == HOST_PACKED ? 5 : 1);
+    unsigned handles_before = value_handles_received;
     Tcl_Obj *fetched = value_receive(content);
     if (has_peeked(obj)) {
         value_place_peeked(obj, fetched);
@@ -122,8 +123,10 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     obj->internalRep = fetched->internalRep;
     fetched->typePtr = NULL;
     TclFreeObj(fetched);
+    /* What elements with handles of their own come to hold cannot be told. */
+    value_remember(cell, value_handles_received == handles_before ? size : SIZE_MAX);
     /* Unlike a word, this may be changed by hand, and then only a lost string form shows it. */
-    if ((cell->flags & TWIN_OWNED) && (cell->flags & TWIN_HAS_TEXT)) {
+    if ((cell->flags & (TWIN_OWNED | LINK_HAS_VARIABLE)) && (cell->flags & TWIN_HAS_TEXT)) {
         value_fetch_text(obj);
     }
     return true;

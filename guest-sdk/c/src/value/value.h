@@ -43,17 +43,29 @@ Tcl_Obj *value_receive_text(HostText text);
 /* Frees a returned value that nobody wants. */
 void value_discard(HostValue value);
 
-/* Drops the host's references to custom values. Call it when `invoke` says `released`. */
-void value_drain_released(void);
+/* Acts on what the host has to say of tokens and links. No lent value may be on its way. */
+void value_take_news(void);
+
+/* Whether value_prepare_for_script or value_end_call has anything to do. */
+extern bool value_has_work;
+
+/* Lets scripts see the changes in place so far. */
+void value_prepare_for_script(void);
+
+/* The same, when the extension's code has returned but its result is yet to be sent. */
+void value_finish_changes(void);
+
+/* Returns a counted reference to the message for a change that the host refused, or NULL. */
+Tcl_Obj *value_end_call(bool is_outermost);
+
+/* The string of the custom value that the host asks for by its token. */
+HostValue value_render(uint32_t token);
 
 /* The table entry that Tcl_GetIndexFromObj matched the object with, or NULL. For `wrong # args`. */
 const char *value_matched_keyword(Tcl_Obj *obj);
 
 /* Whether a list element that is appended to this text needs a space before it. */
 bool value_needs_space(const char *start, const char *end);
-
-/* Asked before a panic over a shared object. If it returns true, the change goes ahead. */
-extern bool (*value_may_modify_shared)(Tcl_Obj *obj);
 
 /* The version of the running Tcl. It is asked for once, so the other fields go stale. */
 const HostInterpInfo *value_host_version(void);

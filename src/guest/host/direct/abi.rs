@@ -9,8 +9,8 @@ use super::super::define::lookup;
 use crate::error::Error;
 use crate::guest::fault::violation;
 use crate::guest::instance::{Context, Instance};
-use crate::guest::value::{Completion, Content, Unpacker, Value, View};
-use crate::guest::wit::{EvalFlags, Lookup};
+use crate::guest::value::{Completion, Content, Linked, Unpacker, Value, View};
+use crate::guest::wit::{Edit, EvalFlags, LinkFacts, Lookup};
 use crate::tcl::{Obj, VarName};
 
 // The cases of `value`.
@@ -53,6 +53,12 @@ fn flags<F: std::ops::BitOr<Output = F>>(
 pub fn eval_flags(bits: u32) -> EvalFlags {
     use EvalFlags as F;
     flags(bits, F::empty(), [F::GLOBAL, F::DIRECT, F::ALLOW_EXCEPTIONS, F::PRESERVE_STATE])
+}
+
+#[inline]
+pub fn edit(case: u32) -> Call<Edit> {
+    let all = [Edit::Replace, Edit::AppendText, Edit::AppendElement];
+    all.get(case as usize).copied().ok_or_else(|| violation("an enum has an unknown case"))
 }
 
 /// Makes the values of one call's flat parameters.
@@ -201,5 +207,20 @@ impl Reply for Result<Option<Value>, Value> {
             }
             Err(message) => Err::<Value, _>(message).write(abi, store, out),
         }
+    }
+}
+
+impl Reply for Result<Linked, Value> {
+    #[inline]
+    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+        let Linked { token, facts, content } = match self {
+            Ok(linked) => linked,
+            Err(message) => return Err::<Value, _>(message).write(abi, store, out),
+        };
+        let all = [LinkFacts::SHARED, LinkFacts::HAS_CONTENT, LinkFacts::HAS_NEWS];
+        let bits: u64 =
+            (0..).zip(all).map(|(bit, fact)| u64::from(facts.contains(fact)) << bit).sum();
+        let [case, payload] = abi.value(store, content)?;
+        abi.store(store, out, [0, bits << 32 | u64::from(token), case, payload])
     }
 }

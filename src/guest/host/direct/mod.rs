@@ -1,7 +1,6 @@
 //! The busiest imports again, as core functions that cost a third as much to call.
 //!
-//! They replace the component model's in the guest's table of imports, once
-//! an instance has made enough host calls to be worth the setting up.
+//! They replace the component model's in the guest's table of imports, before its first command runs.
 
 mod abi;
 
@@ -11,26 +10,16 @@ use wasmtime::{AsContextMut, Caller, Func, Ref};
 
 use self::abi::{Abi, Reader, Reply};
 use super::evaluation::{eval, then_eval};
+use super::links::{read_var, write_var};
 use super::results::{get_result, set_result};
 use super::variables::{get_var, set_var};
 use super::{Call, Guest};
 use crate::compile::wiring::Relayed;
-use crate::guest::instance::Context;
+use crate::guest::instance::{Context, Instance};
 use crate::guest::state::State;
 
-const CALLS_BEFORE_SWITCH: u64 = 32;
-
-#[inline]
-pub fn count_lifted_call(guest: &Guest, store: &mut Context<'_>) {
-    if guest.lifted_calls.replace(guest.lifted_calls.get() + 1) == CALLS_BEFORE_SWITCH {
-        switch(guest, store);
-    }
-}
-
-#[cold]
-fn switch(guest: &Guest, store: &mut Context<'_>) {
-    // A start function runs before there is an instance to look into.
-    let Some(&component) = guest.exports.component.get() else { return guest.lifted_calls.set(0) };
+pub fn install(guest: &Instance, store: &mut Context<'_>) {
+    let Some(&component) = guest.exports.component.get() else { return };
     let mut replace = |import: &Relayed| {
         let define = definition(&import.name)?;
         let memory = import.memory.of(component, &mut *store)?.into_memory()?;
@@ -77,6 +66,23 @@ fn definition(name: &str) -> Option<fn(&mut Context<'_>, Abi) -> Func> {
                 )
             })
         },
+        "read-var" => |store, abi| {
+            Func::wrap(store, move |host: Host<'_>, a, b, c, d, e, f, spare, out| {
+                let run = |guest: &Guest, variable| read_var(guest, variable, spare);
+                serve::<true, _, _>(&abi, host, out, |read| read.variable([a, b, c, d, e, f]), run)
+            })
+        },
+        "write-var" => |store, abi| {
+            #[rustfmt::skip]
+            let write = move |host: Host<'_>, a, b, c, d, e, f, case, slot, length, how, own, spare, out| {
+                let read = |read: &mut Reader<'_>| {
+                    Ok((read.variable([a, b, c, d, e, f])?, read.value(case, slot, length)?, abi::edit(how)?))
+                };
+                let run = |guest: &Guest, (variable, value, how)| write_var(guest, variable, value, how, own, spare);
+                serve::<true, _, _>(&abi, host, out, read, run)
+            };
+            Func::wrap(store, write)
+        },
         "get-result" => |store, abi| {
             Func::wrap(store, move |host: Host<'_>, out| {
                 serve::<false, _, _>(&abi, host, out, |_| Ok(()), |guest, ()| get_result(guest))
@@ -122,6 +128,10 @@ fn serve<const RUNS_SCRIPTS: bool, P, R: Reply>(
     let guest = Rc::clone(&store.data().instance);
     let parameters = read(&mut Reader::new(&guest, abi.memory.data(&store)))?;
     let call = || run(&guest, parameters);
-    let reply = if RUNS_SCRIPTS { guest.lend(store.as_context_mut(), call) } else { call() }?;
+    let reply = if RUNS_SCRIPTS {
+        guest.lend(store.as_context_mut(), call)
+    } else {
+        guest.lend_for_strings(store.as_context_mut(), call)
+    }?;
     reply.write(abi, &mut store, out)
 }
