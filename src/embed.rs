@@ -36,7 +36,7 @@ impl Interpreter {
         let interp = SystemTcl::open()?.create_interp()?;
         let this = Self::track(interp, true);
         interp.initialize()?;
-        commands::install(interp);
+        commands::install(interp)?;
         Ok(this)
     }
 
@@ -48,7 +48,7 @@ impl Interpreter {
     pub unsafe fn install(interp: *mut c_void) -> Result<Self, Error> {
         // SAFETY: the caller's promise.
         let interp = unsafe { Interp::adopt(interp.cast()) }?;
-        commands::install(interp);
+        commands::install(interp)?;
         Ok(Self::track(interp, false))
     }
 
