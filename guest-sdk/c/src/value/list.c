@@ -177,6 +177,7 @@ int Tcl_ListObjAppendElement(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_Obj *item) {
     }
     Tcl_IncrRefCount(list->items[list->count++] = item);
     if (UNLIKELY(obj->bytes || flags_of(obj))) {
+        value_expect_append(obj, ELEMENTS_APPENDED, list->count - 1);
         value_end_change(obj);
     }
     return TCL_OK;

@@ -156,6 +156,11 @@ void Tcl_AppendToObj(Tcl_Obj *obj, const char *bytes, int length) {
         require_unshared(obj, "Tcl_AppendLimitedToObj");
         return;
     }
+    if (UNLIKELY(flags_of(obj) & TWIN_LINKED)) {
+        require_unshared(obj, "Tcl_AppendLimitedToObj");
+        text_of(obj);
+        value_expect_append(obj, TEXT_APPENDED, obj->length);
+    }
     /* The bytes may belong to an element, which goes with the old internal form. */
     if (obj->typePtr && obj->typePtr != &value_string_type && obj->typePtr->freeIntRepProc) {
         Tcl_Obj *copy = Tcl_NewStringObj(bytes, count);
