@@ -7,63 +7,107 @@ use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
-use wasmtime::CodeBuilder;
+use wasmtime::{CodeBuilder, Engine};
 
 use super::engine::EngineKind;
 use super::recognise::printable;
 use super::{checks, features};
-use crate::error::{Error, Limit};
+use crate::error::Error;
+use crate::system::{resources, threads};
 
 const STACK_SIZE: usize = 16 << 20;
 const MAX_THREADS: usize = 16;
 /// With less work than this, one more thread costs more than it saves.
 const BYTES_PER_THREAD: usize = 8 << 10;
 
+type Outcome = Result<(EngineKind, Vec<u8>), Error>;
+
 /// Compiles a component to the form that `Component::deserialize` takes.
-pub fn compile(bytes: &[u8]) -> Result<(EngineKind, Vec<u8>), Error> {
-    let work = || {
-        features::validate(bytes)?;
-        if let Some(code) = with_our_checks(bytes) {
-            return Ok((EngineKind::Quick, code));
-        }
-        let marked = checks::exits::mark(bytes)?;
-        let code = EngineKind::General.engine()?.precompile_component(&marked);
-        Ok((EngineKind::General, code.map_err(|error| invalid(&format!("{error:#}")))?))
+pub fn compile(bytes: &[u8]) -> Outcome {
+    resources::check_new_code()?;
+    let located = false;
+    let (quick, general) =
+        (EngineKind::Quick.compiler(located)?, EngineKind::General.compiler(located)?);
+    let work = move || {
+        on_threads(bytes.len(), || {
+            features::validate(bytes)?;
+            if let Some(code) = with_our_checks(&quick, bytes) {
+                return Ok((EngineKind::Quick, code));
+            }
+            let code = general.precompile_component(&checks::exits::mark(bytes)?);
+            Ok((EngineKind::General, code.map_err(|error| invalid(&format!("{error:#}")))?))
+        })
     };
-    let guarded = || {
-        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(invalid("the compiler failed")))
-    };
-    let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = (bytes.len() / BYTES_PER_THREAD).clamp(1, cores.min(MAX_THREADS));
-    let outcome = on_new_pool(threads, guarded).or_else(|_| on_new_pool(1, guarded));
+    #[cfg(unix)]
+    if resources::is_memory_limited()
+        && let Some(outcome) = in_another_process(&work)
+    {
+        return outcome;
+    }
+    let outcome = work();
+    drop(work);
     return_freed_memory();
-    outcome.map_err(|error| {
-        Error::limit(
-            Limit::Memory,
-            format!("the system cannot start a thread to compile on: {error}"),
-        )
-    })?
+    outcome
 }
 
-pub(super) fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
+/// `None` if there can be no other process.
+#[cfg(unix)]
+fn in_another_process(work: &impl Fn() -> Outcome) -> Option<Outcome> {
+    const FAILED: u8 = u8::MAX;
+    // The last byte says what the rest is.
+    let answer = crate::system::apart::run(|| {
+        let (mut answer, last) = match work() {
+            Ok((kind, code)) => (code, kind as u8),
+            Err(error) => (format!("{}\n{error}", error.code().join(" ")).into_bytes(), FAILED),
+        };
+        answer.reserve_exact(1);
+        answer.push(last);
+        answer
+    });
+    let mut answer = answer.ok()?.unwrap_or_default();
+    Some(match answer.pop() {
+        Some(FAILED) => {
+            let text = String::from_utf8_lossy(&answer);
+            let (code, message) = text.split_once('\n')?;
+            Err(Error::from_code(code.split(' ').map(String::from).collect(), message))
+        }
+        Some(kind) if kind == EngineKind::Quick as u8 => Ok((EngineKind::Quick, answer)),
+        Some(_) => Ok((EngineKind::General, answer)),
+        None => Err(Error::limit(
+            crate::error::Limit::Memory,
+            format!("the compiler ran out of memory: {}", resources::MORE_MEMORY),
+        )),
+    })
+}
+
+fn on_threads(size: usize, work: impl Fn() -> Outcome + Sync) -> Outcome {
+    let guarded = || {
+        catch_unwind(AssertUnwindSafe(&work))
+            .unwrap_or_else(|_| Err(invalid("the compiler failed")))
+    };
+    let cores = thread::available_parallelism().map_or(1, NonZero::get);
+    let threads = (size / BYTES_PER_THREAD).clamp(1, cores.min(MAX_THREADS));
+    on_new_pool(threads, guarded).or_else(|_| on_new_pool(1, guarded))?
+}
+
+pub(super) fn with_our_checks(engine: &Engine, bytes: &[u8]) -> Option<Vec<u8>> {
     let checked = checks::add(bytes)?;
-    let mut builder = CodeBuilder::new(EngineKind::Quick.engine().ok()?);
+    let mut builder = CodeBuilder::new(engine);
     // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts
     // every store's data, and the static flag that it refers to.
     unsafe { builder.expose_unsafe_intrinsics(checks::INTRINSICS) };
     builder.wasm_binary(&checked, None).ok()?.compile_component_serialized().ok()
 }
 
-fn on_new_pool<R: Send>(
-    threads: usize,
-    work: impl FnOnce() -> R + Send,
-) -> Result<R, rayon::ThreadPoolBuildError> {
-    let mut workers = Vec::new();
+fn on_new_pool<R: Send>(count: usize, work: impl FnOnce() -> R + Send) -> Result<R, Error> {
+    let (mut workers, mut refusal) = (Vec::new(), None);
     let outcome = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
+        .num_threads(count)
         .spawn_handler(|worker| {
-            let builder = thread::Builder::new().name("wasmload-compile".into());
-            workers.push(builder.stack_size(STACK_SIZE).spawn(|| worker.run())?);
+            match threads::spawn("wasmload-compile", "to compile", STACK_SIZE, || worker.run()) {
+                Ok(thread) => workers.push(thread),
+                Err(error) => return Err(std::io::Error::other(refusal.insert(error).clone())),
+            }
             Ok(())
         })
         .build()
@@ -72,7 +116,7 @@ fn on_new_pool<R: Send>(
         // A panic in the work has been caught, and a worker has nothing else to report.
         let _ = worker.join();
     }
-    outcome
+    outcome.map_err(|cause| refusal.unwrap_or_else(|| Error::host(cause.to_string())))
 }
 
 /// glibc keeps what the finished threads freed, which can be hundreds of megabytes.

@@ -38,8 +38,10 @@ pub const LOCALS_BY_BLOCKS: Ceiling = Ceiling {
     most: 200_000_000,
     what: "local variables times branches, table accesses and bulk operations in one function",
 };
-pub const WAYS_TO_HANDLERS: Ceiling =
-    Ceiling { most: 200_000, what: "calls times the exception handlers round them in one function" };
+pub const WAYS_TO_HANDLERS: Ceiling = Ceiling {
+    most: 200_000,
+    what: "calls times the exception handlers round them in one function",
+};
 pub const ALL_WAYS_TO_HANDLERS: Ceiling =
     Ceiling { most: 10_000_000, what: "calls times the exception handlers round them" };
 pub const INSTANCES: Ceiling = Ceiling { most: 1_000, what: "instances" };
@@ -48,6 +50,11 @@ pub const TABLE_SLOTS: Ceiling = Ceiling { most: 5_000_000, what: "initial table
 pub const DECLARATION_BYTES: Ceiling = Ceiling { most: 8_000_000, what: "bytes of declarations" };
 
 impl Ceiling {
+    #[cfg(target_os = "linux")]
+    pub fn most(&self) -> u64 {
+        self.most
+    }
+
     pub fn allows(&self, count: u64) -> bool {
         count <= self.most
     }

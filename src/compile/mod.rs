@@ -3,6 +3,7 @@
 
 mod cache;
 pub mod checks;
+mod compiled;
 mod compiler;
 mod complexity;
 mod description;
@@ -14,19 +15,21 @@ mod interfaces;
 mod limits;
 mod manifest;
 pub mod module;
+pub mod pool;
 mod recognise;
 mod sections;
 mod spaces;
 pub mod wiring;
 
+use std::cell::RefCell;
 use std::fmt;
-
-use wasmtime::component::Component;
 
 use crate::error::{Error, Limit};
 use crate::measure::Digest;
+use crate::system::resources;
 pub use cache::cache_folder;
 use cache::{Cache, Key};
+pub use compiled::Compiled;
 pub use description::Description;
 use engine::EngineKind;
 pub(crate) use file::read_bounded;
@@ -56,24 +59,51 @@ impl fmt::Display for CacheUse {
     }
 }
 
+type Outcome = Result<(Compiled, CacheUse), Error>;
+
+thread_local!(static AHEAD: RefCell<Vec<(Digest, Outcome)>> = const { RefCell::new(Vec::new()) });
+
+/// Does now what this thread's next `component` for these bytes would do, and keeps the outcome
+/// for it. A plugin compiles under other limits than it runs under.
+pub fn compile_ahead(bytes: &[u8], digest: &Digest) -> Option<CacheUse> {
+    let outcome = component(bytes, digest);
+    let cache_use = outcome.as_ref().ok().map(|(_, cache_use)| *cache_use);
+    AHEAD.with_borrow_mut(|ahead| ahead.push((*digest, outcome)));
+    cache_use
+}
+
 /// The compiled form of `bytes`, whose digest is `digest`: from the cache, or else from the compiler.
-pub fn component(bytes: &[u8], digest: &Digest) -> Result<(Component, CacheUse), Error> {
+pub fn component(bytes: &[u8], digest: &Digest) -> Outcome {
+    let ahead =
+        AHEAD.try_with(|ahead| ahead.borrow_mut().extract_if(.., |(known, _)| known == digest).next());
+    if let Ok(Some((_, outcome))) = ahead {
+        return outcome;
+    }
+    check_headroom()?;
     let cache = Cache::open().ok();
     if let Some(component) = cache.as_ref().and_then(|cache| cached(cache, digest)) {
         return Ok((component, CacheUse::Hit));
     }
     let (kind, code) = compiler::compile(bytes)?;
+    check_headroom()?;
     let engine = kind.engine()?;
-    // SAFETY: this engine has just produced the code.
-    let component = unsafe { Component::deserialize(engine, &code) }.map_err(|error| {
-        let message = format!("the system has no memory for the compiled code: {error:#}");
-        Error::limit(Limit::Memory, message)
-    })?;
+    // SAFETY: the compiler has just produced the code.
+    let component = unsafe { Compiled::from_code(engine, &code) }?;
     let kept = cache.is_some_and(|cache| cache.store(&Key::new(engine, digest), &code).is_ok());
     Ok((component, if kept { CacheUse::Miss } else { CacheUse::Off }))
 }
 
-fn cached(cache: &Cache, digest: &Digest) -> Option<Component> {
+/// Linking and instantiating make many small allocations, any of which would abort if it failed.
+fn check_headroom() -> Result<(), Error> {
+    const HEADROOM: usize = 4 << 20;
+    if resources::has_room_for(HEADROOM) {
+        return Ok(());
+    }
+    let message = format!("the system has no memory for a component: {}", resources::MORE_MEMORY);
+    Err(Error::limit(Limit::Memory, message))
+}
+
+fn cached(cache: &Cache, digest: &Digest) -> Option<Compiled> {
     [EngineKind::Quick, EngineKind::General].into_iter().find_map(|kind| {
         let engine = kind.engine().ok()?;
         cache.load(engine, &Key::new(engine, digest))

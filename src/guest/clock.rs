@@ -1,4 +1,4 @@
-//! An instance's `-timeout`, and its demand for ticks.
+//! An instance's `-timeout`, its demand for ticks, and when it looks at the signal handlers.
 //!
 //! Guest code is stopped at a tick. A script that the guest evaluates is stopped by
 //! Tcl, so the interpreter's time limit is borrowed for as long as the call lasts.
@@ -6,8 +6,10 @@
 use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
+use crate::compile::checks::alarm;
 use crate::error::{Error, Limit};
 use crate::sandbox::ticker::Ticking;
+use crate::system::signals;
 use crate::tcl::{Backstop, Interp, TimeLimit, Tracked};
 
 /// An interpreter's time limit, while it stands for a deadline.
@@ -35,12 +37,29 @@ pub fn note_new_interp(child: Interp) {
     });
 }
 
+/// Whether this thread can afford one more look at the signal handlers. A look costs as much as
+/// several small calls, so it earns one for each interval, and can save up to a thousand.
+fn can_afford_a_look() -> bool {
+    const INTERVAL: Duration = Duration::from_micros(100);
+    const MOST_SAVED: u32 = 1000;
+    thread_local!(static PAID_UNTIL: Cell<Option<Instant>> = const { Cell::new(None) });
+    let now = Instant::now();
+    let paid_until = PAID_UNTIL.get().map_or(now, |until| until.max(now)) + INTERVAL;
+    let can_afford = paid_until <= now + INTERVAL * MOST_SAVED;
+    if can_afford {
+        PAID_UNTIL.set(Some(paid_until));
+    }
+    can_afford
+}
+
 pub struct Clock {
     interp: Interp,
     timeout: Option<Duration>,
     deadline: Cell<Option<Instant>>,
     has_loan: Cell<bool>,
     ticking: Cell<Option<Ticking>>,
+    /// While the count of ticks is this, the signal handlers are taken to be in order.
+    trusted_tick: Cell<usize>,
 }
 
 impl Clock {
@@ -51,6 +70,7 @@ impl Clock {
             deadline: Cell::new(None),
             has_loan: Cell::new(false),
             ticking: Cell::new(None),
+            trusted_tick: Cell::new(usize::MAX),
         }
     }
 
@@ -61,6 +81,7 @@ impl Clock {
     /// Runs `body` under the deadline, which starts now unless it is already running.
     #[inline]
     pub fn timed<T>(&self, body: impl FnOnce() -> T) -> T {
+        self.guard_traps();
         let starts = self.timeout.filter(|_| self.deadline.get().is_none());
         if let Some(timeout) = starts {
             self.deadline.set(Instant::now().checked_add(timeout));
@@ -71,6 +92,25 @@ impl Clock {
             self.return_limit();
         }
         value
+    }
+
+    /// Call before guest code runs, if the application's code may have run since it last did.
+    #[inline]
+    pub fn guard_traps(&self) {
+        if cfg!(unix) && self.trusted_tick.get() != alarm::ticks() {
+            self.look_at_signals();
+        }
+    }
+
+    /// In a flood of calls it stops looking, but only if a tick is sure to come.
+    #[cold]
+    fn look_at_signals(&self) {
+        let tick = alarm::ticks();
+        if !can_afford_a_look() && matches!(Ticking::start(), Ok(Some(_))) {
+            self.trusted_tick.set(tick);
+        } else {
+            signals::reclaim();
+        }
     }
 
     /// Call before a script may run.

@@ -58,7 +58,14 @@ impl Fault {
                 Error::new(ErrorKind::Trap, format!("wasm trap: {}", cause.root_cause()))
             }
         };
-        if budget.take_refusal() && *error.kind() == ErrorKind::Trap {
+        // A guest may carry on after a refusal, and then make a mistake that has nothing to do with it.
+        let is_arithmetic = matches!(
+            trap,
+            Some(
+                Trap::IntegerDivisionByZero | Trap::IntegerOverflow | Trap::BadConversionToInteger
+            )
+        );
+        if budget.take_refusal() && *error.kind() == ErrorKind::Trap && !is_arithmetic {
             error = Error::limit(Limit::Memory, format!("{} ({error})", budget.exceeded()));
         }
         Self { error, frames: cause.downcast_ref().map(describe_frames).unwrap_or_default() }

@@ -54,6 +54,10 @@ impl State {
     fn poll(&self) -> Result<bool, crate::Error> {
         let has_ticks = self.instance.clock.keep_ticking()?;
         self.instance.check_interrupts()?;
+        if has_ticks {
+            // Another thread, or a limit's callback, may have set a handler during the call.
+            crate::system::signals::reclaim();
+        }
         Ok(has_ticks)
     }
 

@@ -10,7 +10,8 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use crate::compile::engine;
-use crate::error::{Error, Limit};
+use crate::error::Error;
+use crate::system::threads;
 
 const PERIOD: Duration = Duration::from_millis(2);
 
@@ -48,11 +49,7 @@ impl Drop for Ticking {
 
 fn ticker() -> Result<&'static Thread, Error> {
     if TICKER.load(SeqCst).is_null() {
-        let spawned =
-            thread::Builder::new().name("wasmload-tick".into()).stack_size(64 << 10).spawn(run);
-        let spawned = spawned.map_err(|cause| {
-            Error::limit(Limit::Memory, format!("cannot start a thread: {cause}"))
-        })?;
+        let spawned = threads::spawn("wasmload-tick", "to stop a guest on time", 64 << 10, run)?;
         let thread = Box::leak(Box::new(spawned.thread().clone()));
         // The loser of a race sees that it is not the ticker, and ends.
         let _ = TICKER.compare_exchange(ptr::null_mut(), thread, SeqCst, SeqCst);

@@ -27,8 +27,9 @@ const FAULTS: &[c_int] = &[
     libc::SIGBUS,
 ];
 
-const RELAYS: [Handler; 8] =
-    [relay::<0>, relay::<1>, relay::<2>, relay::<3>, relay::<4>, relay::<5>, relay::<6>, relay::<7>];
+const RELAYS: [Handler; 8] = [
+    relay::<0>, relay::<1>, relay::<2>, relay::<3>, relay::<4>, relay::<5>, relay::<6>, relay::<7>,
+];
 
 static WASMTIME: OnceLock<Option<Handler>> = OnceLock::new();
 /// By signal and relay. The values are never freed, since a handler may be reading one.
@@ -121,7 +122,8 @@ unsafe extern "C" fn relay<const INDEX: usize>(
             }
         }
         let fault = FAULTS.iter().position(|&fault| fault == signal);
-        if let Some(action) = fault.and_then(|fault| DISPLACED[fault][INDEX].load(SeqCst).as_ref()) {
+        if let Some(action) = fault.and_then(|fault| DISPLACED[fault][INDEX].load(SeqCst).as_ref())
+        {
             deliver(action, signal, info, context);
         }
     }

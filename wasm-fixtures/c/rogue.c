@@ -82,6 +82,11 @@ NAMED rogue_allocate(int megabytes) {
     return got;
 }
 
+/* Asks for them in one piece, and returns whether it got them. */
+NAMED rogue_request(int megabytes) {
+    return (escaped = malloc((size_t)megabytes << 20)) != NULL;
+}
+
 NAMED rogue_hog(int unused) {
     for (unsigned size = 1 << 20; zero == 0; size <<= size < 1 << 28) {
         escaped = Tcl_Alloc(size);
@@ -97,7 +102,7 @@ static const struct {
     {"jump", rogue_jump},         {"abort", rogue_abort},     {"exit", rogue_exit},
     {"panic", rogue_panic},       {"recurse", rogue_recurse}, {"smash", rogue_smash},
     {"spin", rogue_spin},         {"sleep", rogue_sleep},     {"hog", rogue_hog},
-    {"allocate", rogue_allocate},
+    {"allocate", rogue_allocate}, {"request", rogue_request},
 };
 
 static int perform(Tcl_Interp *interp, Tcl_Obj *action) {

@@ -5,18 +5,17 @@ use std::fs::File;
 use std::io::{Read, Seek};
 
 use wasmtime::Engine;
-use wasmtime::component::Component;
 
 use super::Key;
+use crate::compile::Compiled;
 
 /// # Safety
 /// Only this user or the administrator may have written `file`.
-pub unsafe fn load(engine: &Engine, key: &Key, mut file: File, len: u64) -> Option<Component> {
+pub unsafe fn load(engine: &Engine, key: &Key, mut file: File, len: u64) -> Option<Compiled> {
     #[cfg(target_os = "linux")]
     if let Some(copy) = copy_in_kernel(&file, len, key)
-        && let path = format!("/proc/thread-self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&copy))
         // SAFETY: the caller's promise, and the copy is what `store` was given for this key.
-        && let Ok(component) = unsafe { Component::deserialize_file(engine, path) }
+        && let Some(component) = unsafe { Compiled::from_file(engine, &copy) }
     {
         return Some(component);
     }
@@ -24,21 +23,18 @@ pub unsafe fn load(engine: &Engine, key: &Key, mut file: File, len: u64) -> Opti
     entry.try_reserve_exact(usize::try_from(len).ok()?).ok()?;
     file.rewind().and_then(|()| file.take(len).read_to_end(&mut entry)).ok()?;
     // SAFETY: as above.
-    unsafe { Component::deserialize(engine, key.code_in(&entry)?) }.ok()
+    unsafe { Compiled::from_code(engine, key.code_in(&entry)?) }.ok()
 }
 
 /// A checked copy in a file with no name. Reading the entry would fault in each page of it twice.
 #[cfg(target_os = "linux")]
 fn copy_in_kernel(file: &File, len: u64, key: &Key) -> Option<File> {
-    use std::os::fd::{AsRawFd, FromRawFd};
+    use std::os::fd::AsRawFd;
     use std::ptr::null_mut;
 
-    let len = usize::try_from(len).ok().filter(|_| len <= super::system::max_file_size())?;
-    // SAFETY: the name is a C string, and nothing else owns the new descriptor.
-    let copy = unsafe {
-        let created = libc::memfd_create(c"wasmload-code".as_ptr(), libc::MFD_CLOEXEC);
-        (created >= 0).then(|| File::from_raw_fd(created))?
-    };
+    let fits = len <= crate::system::resources::max_file_size();
+    let len = usize::try_from(len).ok().filter(|_| fits)?;
+    let copy = crate::compile::compiled::file_in_memory()?;
     // SAFETY: both descriptors are open.
     let copied = unsafe { libc::sendfile(copy.as_raw_fd(), file.as_raw_fd(), null_mut(), len) };
     if usize::try_from(copied) != Ok(len) {

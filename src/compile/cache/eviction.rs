@@ -53,7 +53,7 @@ pub fn make_room(folder: &Dir, needed: u64) -> io::Result<()> {
 
 /// The folder may hold other files, and those are never touched.
 fn is_ours(name: &str) -> bool {
-    let is_digest = |text: &str| text.parse::<crate::Digest>().is_ok();
+    let is_digest = |text: &str| text.parse::<crate::measure::Digest>().is_ok();
     (name.ends_with(ENTRY_SUFFIX) || name.ends_with(PARTIAL_SUFFIX))
         && name.split_once('-').is_some_and(|(digest, _)| is_digest(digest))
 }

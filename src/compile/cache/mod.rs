@@ -16,10 +16,11 @@ use std::path::PathBuf;
 use cap_std::ambient_authority;
 use cap_std::fs::Dir;
 use wasmtime::Engine;
-use wasmtime::component::Component;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128_with_seed};
 
+use super::Compiled;
 use crate::measure::Digest;
+use crate::system::resources;
 
 const ENTRY_SUFFIX: &str = ".compiled";
 const PARTIAL_SUFFIX: &str = ".partial";
@@ -89,7 +90,7 @@ impl Cache {
     }
 
     /// The entry's component, unless the entry is missing or in any way unfit.
-    pub fn load(&self, engine: &Engine, key: &Key) -> Option<Component> {
+    pub fn load(&self, engine: &Engine, key: &Key) -> Option<Compiled> {
         let file = self.folder.open_with(&key.0, &system::reading()).ok()?.into_std();
         let metadata = file.metadata().ok()?;
         let is_plausible = metadata.is_file() && metadata.len() <= eviction::MAX_TOTAL;
@@ -104,7 +105,7 @@ impl Cache {
     /// Adds or replaces an entry. Readers see the old one or the new one, never a part.
     pub fn store(&self, key: &Key, code: &[u8]) -> io::Result<()> {
         let len = (code.len() + CHECKSUM_LEN) as u64;
-        if len > eviction::MAX_TOTAL.min(system::max_file_size()) {
+        if len > eviction::MAX_TOTAL.min(resources::max_file_size()) {
             return Err(io::ErrorKind::FileTooLarge.into());
         }
         eviction::make_room(&self.folder, len)?;

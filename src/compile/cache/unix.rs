@@ -36,11 +36,3 @@ pub fn reading() -> OpenOptions {
 pub fn creating() -> OpenOptions {
     OpenOptions::new().write(true).create_new(true).mode(0o644).clone()
 }
-
-/// The size past which a write would end the process with `SIGXFSZ`.
-pub fn max_file_size() -> u64 {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: `limit` is valid to write, and stays as it is if the call fails.
-    unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &raw mut limit) };
-    limit.rlim_cur as _
-}

@@ -166,7 +166,3 @@ pub fn reading() -> OpenOptions {
 pub fn creating() -> OpenOptions {
     OpenOptions::new().write(true).create_new(true).clone()
 }
-
-pub fn max_file_size() -> u64 {
-    u64::MAX
-}

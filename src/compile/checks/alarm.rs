@@ -3,7 +3,7 @@
 //! Which one changes with each tick. With a single flag, a guest that polls at once
 //! would lower it before those on other threads had seen it.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 
 const RAISED: u64 = 1;
 
@@ -27,6 +27,12 @@ impl Alarm {
         flag.store(0, SeqCst);
         Self(flag)
     }
+}
+
+/// How many ticks there have been.
+#[inline]
+pub fn ticks() -> usize {
+    TICKS.load(Relaxed)
 }
 
 pub fn tick() {

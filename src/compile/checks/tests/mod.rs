@@ -14,9 +14,8 @@ use wasmtime::{ResourceLimiter, Store, Trap, UpdateDeadline, WasmBacktrace};
 
 use super::alarm::Alarm;
 use super::{HELPER_NAME, add, exits, is_poll};
-use crate::compile::compiler::with_our_checks;
-use crate::compile::complexity;
 use crate::compile::engine::EngineKind;
+use crate::compile::{compiler, complexity};
 
 static FLAGS: [AtomicU64; 2] = [AtomicU64::new(1), AtomicU64::new(0)];
 
@@ -103,6 +102,10 @@ impl Running {
         let peek = self.1.get_typed_func::<(u32, u32), (Vec<u8>,)>(&mut self.0, "peek").unwrap();
         peek.call(&mut self.0, (0, length as u32)).unwrap().0
     }
+}
+
+fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {
+    compiler::with_our_checks(EngineKind::Quick.engine().unwrap(), bytes)
 }
 
 fn compile(bytes: &[u8]) -> Component {

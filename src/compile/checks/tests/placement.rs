@@ -25,7 +25,10 @@ fn every_way_to_run_for_ever_polls() {
         ("", "(loop (loop (br 1)))"),
         ("(func $leaf (loop (br 0)))", "(call $leaf)"),
         ("(tag $t)", "(loop (try_table (catch_all 0) (throw $t)))"),
-        ("(tag $t)", "(ref.null exn) (loop (param exnref) (try_table (catch_all_ref 0) (throw $t)) drop)"),
+        (
+            "(tag $t)",
+            "(ref.null exn) (loop (param exnref) (try_table (catch_all_ref 0) (throw $t)) drop)",
+        ),
         (
             "(tag $t) (func $f (param i32) (if (local.get 0) (then
                 (block (try_table (catch_all 0) (call $f (i32.sub (local.get 0) (i32.const 1)))))
