@@ -13,7 +13,8 @@ const EXCERPT: usize = 8;
 const WIDTH: usize = 72;
 
 /// What compilers, linkers, configure scripts and CMake put in a line that gives a cause.
-const CAUSES: [&str; 7] = [
+const CAUSES: [&str; 8] = [
+    "unknown option",
     "error:",
     "Error:",
     "ERROR",

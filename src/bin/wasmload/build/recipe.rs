@@ -127,7 +127,7 @@ impl Recipe<'_> {
             options.into_iter().filter(|(option, _)| knows(option)).map(|(_, word)| word).collect();
         known.dedup();
         configure.args(known);
-        if is_library && (knows("--enable-shared") || knows("--disable-shared")) {
+        if is_library && (knows("enable_shared") || knows("--disable-shared")) {
             configure.arg("--disable-shared");
         }
         self.log.run("configuring", configure.args(self.arguments)).map(drop)
