@@ -87,7 +87,8 @@ impl Limiter {
         let allowed = bytes <= self.budget.available();
         self.last_growth = if allowed { bytes } else { 0 };
         self.budget.used.set(self.budget.used.get() + self.last_growth);
-        self.budget.refused.set(!allowed);
+        // A guest that gives up may still grow a little as it says why, so a refusal stands.
+        self.budget.refused.update(|refused| refused || !allowed);
         allowed
     }
 
