@@ -14,14 +14,15 @@ namespace eval sequence {
         lindex $choices [below [llength $choices]]
     }
 
-    # In a script, each capital word stands for a random choice.
+    # In a script, each capital word stands for a random choice. SAME and ONE are chosen once.
+    # FLAGS has no TCL_LIST_ELEMENT alone, with which Tcl itself loses a variable that has a value.
     variable choices {
         VAR   {a b c t(1) t(2) ::n::v}
         SLOT  {0 1 2 3}
         FILE  {0 1 2}
         ITEM  {x 7 {{two words}} #3 {[string repeat y 1500]} {[c::new tally]}}
         READ  {list tally text bytes}
-        FLAGS {0 4 8 12}
+        FLAGS {0 4 12}
         VALUE {
             {$VAR} {$VAR} {$VAR} {[c::held SLOT]} {[c::get VAR]} {[c::new KIND]} {[c::changed $VAR KIND ITEM]}
             {[list $VAR ITEM]} {[lrepeat 300 ITEM]} {[binary format a2x2000 aa]} {[expr {40 + 2}]}
@@ -34,9 +35,9 @@ namespace eval sequence {
     }
 
     variable steps {
-        {set VAR VALUE} {set VAR VALUE} {unset VAR; set VAR VALUE} {append VAR ITEM} {lappend VAR ITEM} {incr VAR}
+        {set VAR VALUE} {set VAR VALUE} {unset ONE; set ONE {}} {append VAR ITEM} {lappend VAR ITEM} {incr VAR}
         LOOK LOOK LOOK
-        {c::set VAR VALUE FLAGS} {c::note VAR ITEM FLAGS} {c::unset VAR; set VAR {}}
+        {c::set VAR VALUE FLAGS} {c::note VAR ITEM FLAGS} {c::unset ONE; set ONE {}}
         {c::edit VAR KIND ITEM} {c::edit VAR KIND ITEM} {c::edit VAR KIND ITEM {LOOK}} {c::start VAR KIND ITEM}
         {c::start own SAME ITEM; catch {LOOK}; string cat . $own; c::again SAME ITEM {LOOK}; string cat . $own}
         {c::start own list ITEM; lappend own ITEM; c::again list ITEM; string cat . $own}
@@ -49,7 +50,7 @@ namespace eval sequence {
     proc expand {script} {
         variable choices
         variable kinds
-        set script [string map [list SAME [oneOf $kinds]] $script]
+        set script [string map [list SAME [oneOf $kinds] ONE [oneOf [dict get $choices VAR]]] $script]
         while {[regexp -indices {VALUE|LOOK|VAR|SLOT|FILE|ITEM|READ|FLAGS|KIND} $script place]} {
             set word [string range $script {*}$place]
             set choice [oneOf [expr {$word eq "KIND" ? $kinds : [dict get $choices $word]}]]
@@ -68,10 +69,19 @@ namespace eval sequence {
         return
     }
 
-    # A native library stays mapped, or its values would be left without their type.
+    # Tcl 8.6 runs a native library's init again only once it has been unmapped, and that would leave
+    # its values without their type. So each load is of a new copy, which another interpreter keeps.
+    proc loadCopy {library} {
+        variable loaded [file join [pwd] copy[llength [glob -nocomplain copy*]][file extension $library]]
+        file copy $library $loaded
+        load $loaded Sharing anchor
+        load $loaded Sharing child
+    }
+
     proc reload {library} {
-        unload -keeplibrary $library {} child
-        load $library {} child
+        variable loaded
+        unload $loaded Sharing child
+        loadCopy $library
     }
 
     proc summary {text} {
@@ -82,7 +92,10 @@ namespace eval sequence {
     proc run {library seed count options} {
         variable state $seed
         variable steps
-        load $library {} [interp create {*}$options child]
+        variable loaded
+        interp create anchor
+        interp create {*}$options child
+        loadCopy $library
         interp alias child reopen {} ::sequence::reopen
         interp alias child reload {} ::sequence::reload $library
         child eval {namespace eval n {}; lassign {} a b c t(1) t(2) ::n::v; reopen 0; reopen 1; reopen 2}
@@ -100,7 +113,7 @@ namespace eval sequence {
             }
         }
         set values [child eval {list $a $b $c}]
-        unload -keeplibrary $library {} child
+        unload $loaded Sharing child
         interp delete child
         lappend lines [summary $values] [lmap file [lsort [glob file*]] {summary [readBytes $file]}]
     }

@@ -130,11 +130,14 @@ static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
         put_tagged(packer, PACKED_DICT, ((Dict *)REP(obj))->count, 4);
     }
     int position = 0;
+    bool is_dict = obj->typePtr == &value_dict_type;
     for (Tcl_Obj *child; (child = next_child(obj, &position));) {
         if (is_integer(child) && !child->bytes && !flags_of(child)) {
             put_tagged(packer, PACKED_INTEGER, integer_of(child), 8);
         } else {
-            pack(packer, child, choose_form(child), depth + 1);
+            /* The host needs a key's string at once, when it could not ask us for one. */
+            bool is_key = is_dict && position % 2;
+            pack(packer, child, is_key ? text_form(child) : choose_form(child), depth + 1);
         }
     }
 }
