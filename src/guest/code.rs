@@ -1,7 +1,7 @@
 //! A compiled component, linked and ready to instantiate on any thread.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use wasmtime::AsContextMut;
 use wasmtime::component::types::ComponentItem;
@@ -14,9 +14,9 @@ use super::fault::violation;
 use super::state::State;
 use super::typed::{self, Bindings};
 use super::{host, refusals, wit};
-use crate::compile::engine::{self, PoolSlot};
+use crate::compile::pool::{self, PoolSlot};
 use crate::compile::wiring::Wiring;
-use crate::compile::{self, CacheUse};
+use crate::compile::{self, CacheUse, Compiled};
 use crate::error::Error;
 use crate::measure::Digest;
 use crate::sandbox::wasi;
@@ -27,10 +27,15 @@ const INSTANCES_BEFORE_POOLING: u64 = 8;
 
 /// What all instances of one file share.
 pub struct Code {
-    plain: Arc<Linked>,
-    pooled: OnceLock<Option<Arc<Linked>>>,
+    forms: Mutex<Forms>,
     instances: AtomicU64,
     pub cache_use: CacheUse,
+}
+
+struct Forms {
+    plain: Arc<Linked>,
+    /// `None` until it has been tried.
+    pooled: Option<Option<Arc<Linked>>>,
 }
 
 impl Code {
@@ -38,32 +43,33 @@ impl Code {
     pub fn compile(bytes: &[u8], digest: &Digest, is_plain: bool) -> Result<Self, Error> {
         let (component, cache_use) = compile::component(bytes, digest)?;
         let world = is_plain.then(|| World::read(bytes)).transpose()?.map(Arc::new);
+        let plain = Linked::new(component, Arc::new(Wiring::read(bytes)), world)?;
         Ok(Self {
-            plain: Linked::new(&component, Arc::new(Wiring::read(bytes)), world)?,
-            pooled: OnceLock::new(),
+            forms: Mutex::new(Forms { plain, pooled: None }),
             instances: AtomicU64::new(0),
             cache_use,
         })
     }
 
     pub fn is_plain_component(&self) -> bool {
-        self.plain.bindings.is_some()
+        self.forms().plain.bindings.is_some()
+    }
+
+    fn forms(&self) -> MutexGuard<'_, Forms> {
+        self.forms.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// What to make the next instance from.
     pub(super) fn for_instance(&self) -> (Arc<Linked>, Option<PoolSlot>) {
-        let link_for_pool = || {
-            let component = engine::copy_for_pool(self.plain.ready.component())?;
-            let world = self.plain.bindings.as_ref().map(|bindings| Arc::clone(&bindings.world));
-            Linked::new(&component, Arc::clone(&self.plain.wiring), world).ok()
-        };
+        let Forms { plain, pooled } = &mut *self.forms();
+        let link_for_pool = || plain.relinked(pool::copy(&plain.compiled)?);
         if self.instances.fetch_add(1, Relaxed) >= INSTANCES_BEFORE_POOLING
-            && let Some(pooled) = self.pooled.get_or_init(link_for_pool)
+            && let Some(pooled) = pooled.get_or_insert_with(link_for_pool)
             && let Some(slot) = PoolSlot::take()
         {
-            return (Arc::clone(pooled), Some(slot));
+            return (Linked::renewed(pooled), Some(slot));
         }
-        (Arc::clone(&self.plain), None)
+        (Linked::renewed(plain), None)
     }
 }
 
@@ -80,14 +86,32 @@ pub struct Linked {
     pub unload: [Export<EntryFunc<(String, bool)>>; 2],
     /// A plain component has these, and none of the exports above.
     pub bindings: Option<Bindings>,
+    pub compiled: Compiled,
 }
 
 impl Linked {
+    /// Replaces code whose descriptors the application has closed. If that fails, so does the instance.
+    fn renewed(this: &mut Arc<Self>) -> Arc<Self> {
+        if !this.compiled.is_intact()
+            && let Ok(copy) = this.compiled.copy(this.ready.engine())
+            && let Some(linked) = this.relinked(copy)
+        {
+            *this = linked;
+        }
+        Arc::clone(this)
+    }
+
+    fn relinked(&self, copy: Compiled) -> Option<Arc<Self>> {
+        let world = self.bindings.as_ref().map(|bindings| Arc::clone(&bindings.world));
+        Self::new(copy, Arc::clone(&self.wiring), world).ok()
+    }
+
     fn new(
-        component: &Component,
+        compiled: Compiled,
         wiring: Arc<Wiring>,
         world: Option<Arc<World>>,
     ) -> Result<Arc<Self>, Error> {
+        let component = compiled.component();
         let unfit = if world.is_some() { unlinkable } else { mismatch };
         let (linker, ready) = link(component, world.as_deref()).map_err(unfit)?;
         let bindings = world.map(|world| Bindings::new(world, component, &linker));
@@ -101,6 +125,7 @@ impl Linked {
             notify: Export::new("notify", guest),
             init: ["pkg-init", "pkg-safe-init"].map(|name| Export::new(name, top)),
             unload: ["pkg-unload", "pkg-safe-unload"].map(|name| Export::new(name, top)),
+            compiled,
         }))
     }
 }
