@@ -7,7 +7,7 @@ mod read;
 mod synopsis;
 mod types;
 
-pub(crate) use types::{Field, Function, Type};
+pub(crate) use types::{Field, Function, Scalar, Type};
 
 /// A plain component's commands, and the imports that Tcl supplies to it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

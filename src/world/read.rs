@@ -10,8 +10,8 @@ use wasmparser::types::Types;
 use wasmparser::{Parser, Payload, PrimitiveValType, ValidPayload, Validator, WasmFeatures};
 
 use super::{
-    Action, Command, Export, Field, Function, Import, Maker, Path, Resource, Subcommand, Type,
-    World, is_standard_wasi, is_wasi_0_2, unversioned,
+    Action, Command, Export, Field, Function, Import, Maker, Path, Resource, Scalar, Subcommand,
+    Type, World, is_standard_wasi, is_wasi_0_2, unversioned,
 };
 use crate::error::{Error, Limit};
 
@@ -302,7 +302,7 @@ impl Reader<'_> {
         Ok(match &self.types[id] {
             Defined::Primitive(ty) => primitive(*ty)?,
             Defined::List { element, .. } => match self.value(*element)? {
-                Type::Integer { signed: false, bits: 8 } => Type::Bytes,
+                Type::Scalar(Scalar::Integer { signed: false, bits: 8 }) => Type::Bytes,
                 element => Type::List(element.into()),
             },
             Defined::Tuple(tuple) => {
@@ -361,9 +361,9 @@ impl Reader<'_> {
 }
 
 fn primitive(ty: PrimitiveValType) -> Result<Type, Error> {
-    let integer = |signed, bits| Type::Integer { signed, bits };
-    Ok(match ty {
-        PrimitiveValType::Bool => Type::Bool,
+    let integer = |signed, bits| Scalar::Integer { signed, bits };
+    Ok(Type::Scalar(match ty {
+        PrimitiveValType::Bool => Scalar::Bool,
         PrimitiveValType::S8 => integer(true, 8),
         PrimitiveValType::U8 => integer(false, 8),
         PrimitiveValType::S16 => integer(true, 16),
@@ -372,12 +372,12 @@ fn primitive(ty: PrimitiveValType) -> Result<Type, Error> {
         PrimitiveValType::U32 => integer(false, 32),
         PrimitiveValType::S64 => integer(true, 64),
         PrimitiveValType::U64 => integer(false, 64),
-        PrimitiveValType::F32 => Type::F32,
-        PrimitiveValType::F64 => Type::F64,
-        PrimitiveValType::Char => Type::Char,
-        PrimitiveValType::String => Type::String,
+        PrimitiveValType::F32 => Scalar::F32,
+        PrimitiveValType::F64 => Scalar::F64,
+        PrimitiveValType::Char => Scalar::Char,
+        PrimitiveValType::String => return Ok(Type::String),
         PrimitiveValType::ErrorContext => return Err(unsupported("an error-context")),
-    })
+    }))
 }
 
 fn unsupported(what: &str) -> Error {

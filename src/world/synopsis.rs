@@ -1,6 +1,6 @@
 //! A world in words, for `wasmload inspect`.
 
-use super::{Action, Function, Maker, Type, World, unversioned};
+use super::{Action, Function, Maker, Scalar, Type, World, unversioned};
 
 impl World {
     /// How to call each command, with its types, as in `shop::shout text:string -> string`.
@@ -80,11 +80,13 @@ impl World {
         let all =
             || ty.parts().into_iter().map(|part| self.spelling(part)).collect::<Vec<_>>().join(",");
         match ty {
-            Type::Bool => "bool".into(),
-            Type::Integer { signed, bits } => format!("{}{bits}", if *signed { 's' } else { 'u' }),
-            Type::F32 => "f32".into(),
-            Type::F64 => "f64".into(),
-            Type::Char => "char".into(),
+            Type::Scalar(Scalar::Bool) => "bool".into(),
+            Type::Scalar(Scalar::Integer { signed, bits }) => {
+                format!("{}{bits}", if *signed { 's' } else { 'u' })
+            }
+            Type::Scalar(Scalar::F32) => "f32".into(),
+            Type::Scalar(Scalar::F64) => "f64".into(),
+            Type::Scalar(Scalar::Char) => "char".into(),
             Type::String => "string".into(),
             Type::Bytes => "list<u8>".into(),
             Type::List(_) => format!("list<{}>", all()),

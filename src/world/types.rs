@@ -2,14 +2,7 @@
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Type {
-    Bool,
-    Integer {
-        signed: bool,
-        bits: u32,
-    },
-    F32,
-    F64,
-    Char,
+    Scalar(Scalar),
     String,
     /// `list<u8>`
     Bytes,
@@ -41,6 +34,28 @@ pub enum Type {
     },
 }
 
+/// A type that is one core value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    Bool,
+    Integer { signed: bool, bits: u32 },
+    F32,
+    F64,
+    Char,
+}
+
+impl Scalar {
+    /// The bytes that it takes in memory.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Bool => 1,
+            Self::Integer { bits, .. } => bits as usize / 8,
+            Self::F32 | Self::Char => 4,
+            Self::F64 => 8,
+        }
+    }
+}
+
 /// A record's field, or a function's parameter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Field {
@@ -54,12 +69,16 @@ pub struct Function {
     pub result: Option<Type>,
     /// How many parameters a call must give. The rest are options.
     pub required: usize,
+    /// The types of the parameters, if all are scalars.
+    pub scalars: Option<Vec<Scalar>>,
 }
 
 impl Function {
     pub(super) fn new(params: Vec<Field>, result: Option<Type>) -> Self {
         let last = params.iter().rposition(|param| !matches!(param.ty, Type::Option(_)));
-        Self { required: last.map_or(0, |last| last + 1), params, result }
+        let scalar = |param: &Field| if let Type::Scalar(ty) = param.ty { Some(ty) } else { None };
+        let scalars = params.iter().map(scalar).collect();
+        Self { required: last.map_or(0, |last| last + 1), scalars, params, result }
     }
 
     /// How many core values its parameters would take.

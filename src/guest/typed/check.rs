@@ -8,15 +8,13 @@ use wasmtime::component::ResourceAny;
 
 use super::mistake::Mistake;
 use super::objects::{Claims, Object};
+use super::scalar;
 use crate::error::Error;
 use crate::guest::instance::Instance;
 use crate::tcl::{self, Obj, Shape};
-use crate::world::{Field, Maker, Type};
+use crate::world::{Field, Maker, Scalar, Type};
 
-const NUMBER: &[&str] = &["TCL", "VALUE", "NUMBER"];
-const OVERFLOW: &[&str] = &["ARITH", "IOVERFLOW"];
 const LIST: &[&str] = &["TCL", "VALUE", "LIST"];
-const STRING: &[&str] = &["TCL", "VALUE", "STRING"];
 
 /// A value that fits its type.
 pub enum Value {
@@ -26,7 +24,9 @@ pub enum Value {
     Text(Obj),
     Utf8(Box<str>),
     Bytes(Obj),
-    /// A list, a tuple or a record.
+    /// A list of scalars, as it is to lie in memory.
+    Packed(Box<[u8]>),
+    /// Any other list, a tuple or a record.
     Items(Box<[Value]>),
     Case(u32, Option<Box<Value>>),
     Object(Box<ResourceAny>),
@@ -55,32 +55,12 @@ impl<'a> Checker<'a> {
         Self { instance, claims: Claims::default(), size: 0 }
     }
 
-    #[inline]
     pub fn value(&mut self, value: &Obj, ty: &Type) -> Result<Value, Mistake> {
-        match ty {
-            &Type::Integer { signed, bits } => integer(value, signed, bits).map(Value::Bits),
-            _ => self.other_value(value, ty),
-        }
-    }
-
-    fn other_value(&mut self, value: &Obj, ty: &Type) -> Result<Value, Mistake> {
         Ok(match ty {
-            Type::Integer { .. } => return self.value(value, ty),
-            Type::Bool => {
-                let wrong = |_| Mistake::expected(NUMBER, "boolean value", value);
-                Value::Bits(value.to_boolean(None).map_err(wrong)?.into())
-            }
-            Type::F32 => Value::Bits(single(value)?.to_bits().into()),
-            Type::F64 => Value::Bits(double(value)?.to_bits()),
-            Type::Char => {
-                let letter = unicode(value)?.parse::<char>();
-                Value::Bits(
-                    letter.map_err(|_| Mistake::expected(STRING, "one character", value))?.into(),
-                )
-            }
+            &Type::Scalar(ty) => Value::Bits(scalar::to_bits(value, ty)?),
             Type::String => {
                 self.count(value.as_text().len())?;
-                match unicode(value)? {
+                match scalar::unicode(value)? {
                     Cow::Borrowed(_) => Value::Text(value.clone()),
                     Cow::Owned(text) => Value::Utf8(text.into()),
                 }
@@ -89,7 +69,10 @@ impl<'a> Checker<'a> {
                 self.count(byte_count(value)?)?;
                 Value::Bytes(value.clone())
             }
-            Type::List(element) => self.items(list(value)?, std::iter::repeat(&**element))?,
+            Type::List(element) => match **element {
+                Type::Scalar(ty) => self.packed(list(value)?, ty)?,
+                _ => self.items(list(value)?, std::iter::repeat(&**element))?,
+            },
             Type::Tuple(types) => match list(value)? {
                 items if items.len() == types.len() => self.items(items, types.iter())?,
                 _ => {
@@ -126,6 +109,20 @@ impl<'a> Checker<'a> {
         // The guest may have room in the memory that it has already.
         let budget = &self.instance.budget;
         budget.check(self.size.saturating_sub(budget.used()))
+    }
+
+    fn packed(&mut self, items: &[Obj], ty: Scalar) -> Result<Value, Mistake> {
+        let size = ty.size();
+        self.count(items.len() * size)?;
+        // Each is written whole, and the next then covers what is too much.
+        let mut bytes = vec![0; items.len() * size + size_of::<u64>()];
+        for (place, item) in items.iter().enumerate() {
+            let bits =
+                scalar::to_bits(item, ty).map_err(|wrong| wrong.within(format!("[{place}]")))?;
+            bytes[place * size..][..size_of::<u64>()].copy_from_slice(&bits.to_le_bytes());
+        }
+        bytes.truncate(items.len() * size);
+        Ok(Value::Packed(bytes.into()))
     }
 
     fn items<'t>(
@@ -227,76 +224,6 @@ fn choose<'t>(
 
 fn list(value: &Obj) -> Result<&[Obj], Mistake> {
     value.to_list(None).map_err(|_| Mistake::expected(LIST, "a list", value))
-}
-
-#[inline]
-fn integer(value: &Obj, signed: bool, bits: u32) -> Result<u64, Mistake> {
-    let number = match value.shape() {
-        Shape::Integer(number) => number.into(),
-        _ => parse_integer(value)?,
-    };
-    let (least, end): (i128, i128) =
-        if signed { (-1 << (bits - 1), 1 << (bits - 1)) } else { (0, 1 << bits) };
-    if (least..end).contains(&number) {
-        return Ok(number as u64);
-    }
-    Err(Mistake::expected(OVERFLOW, &format!("integer from {least} to {}", end - 1), value))
-}
-
-/// One that no type can hold comes back as the largest.
-fn parse_integer(value: &Obj) -> Result<i128, Mistake> {
-    let wide = value.to_integer(None);
-    // Past 63 bits, Tcl 8.6 wraps and Tcl 9 fails. Both have checked the syntax by now.
-    if value.shape() != Shape::Bignum {
-        return wide.map(i128::from).map_err(|_| Mistake::expected(NUMBER, "integer", value));
-    }
-    let text = value.to_str().trim().replace('_', "").to_ascii_lowercase();
-    let digits = text.trim_start_matches(['+', '-']);
-    let (radix, digits) = match digits.split_at_checked(2) {
-        Some(("0x", digits)) => (16, digits),
-        Some(("0d", digits)) => (10, digits),
-        Some(("0o", digits)) => (8, digits),
-        Some(("0b", digits)) => (2, digits),
-        _ if digits.starts_with('0') && !tcl::is_tcl9() => (8, digits),
-        _ => (10, digits),
-    };
-    let size = i128::from_str_radix(digits, radix).unwrap_or(i128::MAX);
-    Ok(if text.starts_with('-') { -size } else { size })
-}
-
-fn double(value: &Obj) -> Result<f64, Mistake> {
-    match (value.to_double(None), value.shape()) {
-        (Ok(number), Shape::Bignum) if number.is_infinite() => Err(too_large("f64", value)),
-        // Tcl reads NaN, and then refuses to hand it over.
-        (Ok(number), _) | (_, Shape::Double(number)) => Ok(number),
-        _ => Err(Mistake::expected(NUMBER, "floating-point number", value)),
-    }
-}
-
-fn single(value: &Obj) -> Result<f32, Mistake> {
-    let number = double(value)?;
-    let rounded = number as f32;
-    if rounded.is_infinite() && number.is_finite() {
-        Err(too_large("f32", value))
-    } else {
-        Ok(rounded)
-    }
-}
-
-fn too_large(ty: &str, value: &Obj) -> Mistake {
-    let what = format!("floating-point number in the range of {ty}");
-    Mistake::expected(&["ARITH", "OVERFLOW"], &what, value)
-}
-
-/// WIT's strings have no surrogates. One without its partner would be lost as U+FFFD.
-fn unicode(value: &Obj) -> Result<Cow<'_, str>, Mistake> {
-    let replacements = |bytes| memchr::memmem::find_iter(bytes, "\u{FFFD}").count();
-    match value.to_str() {
-        Cow::Owned(text) if replacements(text.as_bytes()) > replacements(value.as_text()) => {
-            Err(Mistake::expected(STRING, "text without a lone surrogate", value))
-        }
-        text => Ok(text),
-    }
 }
 
 fn byte_count(value: &Obj) -> Result<usize, Mistake> {

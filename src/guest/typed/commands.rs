@@ -2,22 +2,22 @@
 
 use std::rc::Rc;
 
+use wasmtime::ValRaw;
 use wasmtime::component::TypedFunc;
 
 use super::check::{Checker, Value};
-use super::layout::unexpected;
+use super::layout::{MAX_FLAT_PARAMS, unexpected};
 use super::lift::Returned;
 use super::lower::Arguments;
 use super::mistake::{Mistake, alternatives, shown};
 use super::objects::{self, Object};
+use super::scalar;
 use crate::error::Error;
+use crate::guest::fault::Fault;
 use crate::guest::handles::Held;
 use crate::guest::instance::Instance;
 use crate::tcl::{self, Command, ERROR, OK, Obj};
 use crate::world::{Action, Function, Subcommand};
-
-/// A call with no more arguments than this allocates nothing for them.
-const FEW: usize = 4;
 
 impl Instance {
     /// Makes all of them, or none.
@@ -89,39 +89,68 @@ impl Instance {
         words: &[Obj],
         first: usize,
     ) -> tcl::Code {
-        let typed = self.typed();
-        let (function, arguments) = (&typed.world.exports[export].function, &words[first..]);
+        let (function, arguments) = (&self.typed().world.exports[export].function, &words[first..]);
         let skipped = usize::from(this.is_some());
         if !(function.required..=function.params.len()).contains(&(skipped + arguments.len())) {
             return self.wrong_count(function, skipped, &words[..first]);
         }
-        let (mut few, mut many) = ([Value::NONE; FEW], None);
-        let values = match few.get_mut(..function.params.len()) {
-            Some(values) => values,
-            None => many.insert(Vec::from_iter(function.params.iter().map(|_| Value::NONE))),
+        let outcome = match &function.scalars {
+            Some(types) if types.len() <= MAX_FLAT_PARAMS => {
+                let mut flat = [ValRaw::u64(0); MAX_FLAT_PARAMS];
+                for (place, (argument, &ty)) in arguments.iter().zip(types).enumerate() {
+                    match scalar::to_bits(argument, ty) {
+                        Ok(bits) => flat[place] = ValRaw::u64(bits),
+                        Err(wrong) => {
+                            return self.refuse_argument(wrong.within(&function.params[place].name));
+                        }
+                    }
+                }
+                self.run_export(export, Arguments::Flat(&flat), &mut || ())
+            }
+            _ => {
+                let mut checker = Checker::new(self);
+                let values = check_arguments(&mut checker, function, this, arguments);
+                let outcome = values.map(|values| {
+                    self.run_export(export, Arguments::Values(&values), &mut || {
+                        checker.claims.hand_over()
+                    })
+                });
+                checker.claims.settle(self);
+                match outcome {
+                    Ok(outcome) => outcome,
+                    Err(wrong) => return self.refuse_argument(wrong),
+                }
+            }
         };
-        let mut checker = Checker::new(self);
-        let checked = check_arguments(&mut checker, function, this, arguments, values);
-        let mut claims = checker.claims;
-        let outcome = checked.map(|()| {
-            self.enter_plain(|store| {
-                let function = typed.functions.get().ok_or_else(unexpected)?[export];
-                // SAFETY: these two types follow whatever type the function has.
-                let function =
-                    unsafe { TypedFunc::<Arguments<'_>, Returned>::new_unchecked(function) };
-                claims.hand_over();
-                function.call(store, Arguments(values))
-            })
-        });
-        claims.settle(self);
         match outcome {
-            Ok(Ok(Returned(Ok(Some(value))))) => self.interp.set_result(&value),
-            Ok(Ok(Returned(Ok(None)))) => self.interp.reset_result(),
-            Ok(Ok(Returned(Err(payload)))) => return self.raise_result(payload, &words[..first]),
-            Ok(Err(fault)) => return self.raise_plain(&fault).into(),
-            Err(mistake) => return self.interp.raise(&mistake.into_error()).into(),
+            Ok(Returned(Ok(Some(value)))) => self.interp.set_result(&value),
+            Ok(Returned(Ok(None))) => self.interp.reset_result(),
+            Ok(Returned(Err(payload))) => return self.raise_result(payload, &words[..first]),
+            Err(fault) => return self.raise_plain(&fault).into(),
         }
         OK
+    }
+
+    /// `entered` is told when the instance has accepted the call.
+    #[inline(always)]
+    fn run_export(
+        self: &Rc<Self>,
+        export: usize,
+        arguments: Arguments<'_>,
+        entered: &mut dyn FnMut(),
+    ) -> Result<Returned, Box<Fault>> {
+        self.enter_plain(|store| {
+            let function = self.typed().functions.get().ok_or_else(unexpected)?[export];
+            entered();
+            // SAFETY: these two types follow whatever type the function has.
+            unsafe { TypedFunc::<Arguments<'_>, Returned>::new_unchecked(function) }
+                .call(store, arguments)
+        })
+    }
+
+    #[cold]
+    fn refuse_argument(&self, mistake: Mistake) -> tcl::Code {
+        self.interp.raise(&mistake.into_error()).into()
     }
 
     #[cold]
@@ -146,25 +175,23 @@ impl Instance {
     }
 }
 
-/// Options that were left out stay as they are in `values`.
-#[inline]
 fn check_arguments(
     checker: &mut Checker<'_>,
     function: &Function,
-    this: Option<&Rc<Object>>,
+    mut this: Option<&Rc<Object>>,
     arguments: &[Obj],
-    values: &mut [Value],
-) -> Result<(), Mistake> {
-    let mut slots = function.params.iter().zip(values);
-    if let Some(object) = this
-        && let Some((param, slot)) = slots.next()
-    {
-        *slot = checker.object(object, false).map_err(|wrong| wrong.within(&param.name))?;
+) -> Result<Vec<Value>, Mistake> {
+    let (mut arguments, mut values) = (arguments.iter(), Vec::with_capacity(function.params.len()));
+    for param in &function.params {
+        let value = match this.take() {
+            Some(object) => checker.object(object, false),
+            None => {
+                arguments.next().map_or(Ok(Value::NONE), |given| checker.value(given, &param.ty))
+            }
+        };
+        values.push(value.map_err(|wrong| wrong.within(&param.name))?);
     }
-    for ((param, slot), argument) in slots.zip(arguments) {
-        *slot = checker.value(argument, &param.ty).map_err(|wrong| wrong.within(&param.name))?;
-    }
-    Ok(())
+    Ok(values)
 }
 
 /// The export that a word chooses.

@@ -12,7 +12,7 @@ use super::layout::{
     StringEncoding, any_tuple, unexpected,
 };
 use super::objects::Object;
-use super::running;
+use super::{running, scalar};
 use crate::guest::instance::Instance;
 use crate::guest::value::{Unpacker, VALUE_COST, View};
 use crate::tcl::Obj;
@@ -46,6 +46,9 @@ unsafe impl Lift for Returned {
     ) -> wasmtime::Result<Self> {
         let (types, abi) = layout::tuple(context.types, ty)?;
         let Some(&ty) = types.first() else { return Ok(Self(Ok(None))) };
+        if let Some(number) = scalar::from_bits(ty, |size| Ok(core_value(&flat[0], size)))? {
+            return Ok(Self(Ok(Some(number))));
+        }
         let instance = running()?;
         let mut reader = Reader::new(context, flat, &instance);
         let place = match abi.flat_count(MAX_FLAT_RESULTS) {
@@ -101,6 +104,12 @@ fn receive(
     Ok(Words { values, borrowed: reader.borrowed })
 }
 
+/// A number that takes `size` bytes in memory takes 4 at least as a core value.
+#[inline]
+fn core_value(value: &ValRaw, size: usize) -> u64 {
+    if size == 8 { value.get_u64() } else { value.get_u32().into() }
+}
+
 struct Reader<'a, 'b> {
     context: &'a mut LiftContext<'b>,
     flat: &'a [ValRaw],
@@ -131,26 +140,15 @@ impl<'a, 'b> Reader<'a, 'b> {
 
     fn value(&mut self, ty: InterfaceType, place: Place) -> wasmtime::Result<Obj> {
         let types = self.context.types;
+        if let Some(number) = scalar::from_bits(ty, |size| self.get(place, size))? {
+            // A bignum has its digits and its text besides.
+            if ty == InterfaceType::U64 && number.existing_text().is_some() {
+                self.unpacker.count_elements(1)?;
+            }
+            return Ok(number);
+        }
         let bits = || self.get(place, types.canonical_abi(&ty).size32 as usize);
         Ok(match ty {
-            InterfaceType::Bool => Obj::integer((bits()? != 0).into()),
-            InterfaceType::U8 => Obj::integer((bits()? as u8).into()),
-            InterfaceType::S8 => Obj::integer((bits()? as i8).into()),
-            InterfaceType::U16 => Obj::integer((bits()? as u16).into()),
-            InterfaceType::S16 => Obj::integer((bits()? as i16).into()),
-            InterfaceType::U32 => Obj::integer((bits()? as u32).into()),
-            InterfaceType::S32 => Obj::integer((bits()? as i32).into()),
-            InterfaceType::S64 => Obj::integer(bits()?.cast_signed()),
-            InterfaceType::U64 => match bits()? {
-                small @ ..0x8000_0000_0000_0000 => Obj::integer(small.cast_signed()),
-                large => {
-                    // A bignum has its digits and its text besides.
-                    self.unpacker.count_elements(1)?;
-                    Obj::number(large.to_string().as_bytes())
-                }
-            },
-            InterfaceType::Float32 => Obj::double(f32::from_bits(bits()? as u32).into()),
-            InterfaceType::Float64 => Obj::double(f64::from_bits(bits()?)),
             InterfaceType::Char => {
                 let letter = char::try_from(bits()? as u32)?;
                 self.unpacker.text(letter.encode_utf8(&mut [0; 4]).as_bytes())?
@@ -222,14 +220,11 @@ impl<'a, 'b> Reader<'a, 'b> {
         Ok(word.clone())
     }
 
-    /// Reads a number that takes `size` bytes in memory. As a core value it takes 4 at least.
+    /// Reads a number that takes `size` bytes in memory.
     #[inline]
     fn get(&self, place: Place, size: usize) -> wasmtime::Result<u64> {
         match place {
-            Place::Flat(at) => {
-                let value = self.flat.get(at).ok_or_else(unexpected)?;
-                Ok(if size == 8 { value.get_u64() } else { value.get_u32().into() })
-            }
+            Place::Flat(at) => Ok(core_value(self.flat.get(at).ok_or_else(unexpected)?, size)),
             Place::Memory(at) => {
                 let mut bits = [0; 8];
                 bits[..size].copy_from_slice(self.bytes(at, size)?);

@@ -13,7 +13,12 @@ use super::layout::{
 use crate::tcl::Obj;
 
 /// An export's arguments.
-pub struct Arguments<'a>(pub &'a [Value]);
+#[derive(Clone, Copy)]
+pub enum Arguments<'a> {
+    /// The core values themselves, where each argument is one.
+    Flat(&'a [ValRaw; MAX_FLAT_PARAMS]),
+    Values(&'a [Value]),
+}
 
 /// An import's result. `N` is 1 if it has one, and otherwise 0.
 pub struct Reply<const N: usize>(pub Option<Value>);
@@ -30,6 +35,13 @@ unsafe impl Lower for Arguments<'_> {
         ty: InterfaceType,
         destination: &mut MaybeUninit<Self::Lower>,
     ) -> wasmtime::Result<()> {
+        let values = match *self {
+            Self::Flat(flat) => {
+                destination.write(*flat);
+                return Ok(());
+            }
+            Self::Values(values) => values,
+        };
         let (types, abi) = layout::tuple(context.types, ty)?;
         let flat = destination.write([ValRaw::u64(0); MAX_FLAT_PARAMS]);
         let mut place = Place::Flat(0);
@@ -37,7 +49,7 @@ unsafe impl Lower for Arguments<'_> {
             let address = context.realloc(0, 0, abi.align32, abi.size32 as usize)?;
             (flat[0], place) = (ValRaw::u64(address as u64), Place::Memory(address));
         }
-        Writer { context, flat }.fields(self.0, types.iter().copied(), place)
+        Writer { context, flat }.fields(values, types.iter().copied(), place)
     }
 
     fn linear_lower_to_memory<T>(
@@ -98,11 +110,7 @@ impl<T> Writer<'_, '_, T> {
         mut place: Place,
     ) -> wasmtime::Result<()> {
         for (value, ty) in values.iter().zip(types) {
-            let abi = self.context.types.canonical_abi(&ty);
-            match value {
-                Value::Bits(bits) => self.put(place.next(abi), abi.size32 as usize, *bits)?,
-                _ => self.value(value, ty, place.next(abi))?,
-            }
+            self.value(value, ty, place.next(self.context.types.canonical_abi(&ty)))?;
         }
         Ok(())
     }
@@ -116,6 +124,13 @@ impl<T> Writer<'_, '_, T> {
             (Value::Text(text), _) => self.string(&text.to_str(), place),
             (Value::Utf8(text), _) => self.string(text, place),
             (Value::Bytes(bytes), _) => self.bytes(bytes, place),
+            (Value::Packed(bytes), InterfaceType::List(index)) => {
+                let abi = types.canonical_abi(&types[index].element);
+                let address = self.context.realloc(0, 0, abi.align32, bytes.len())?;
+                self.block(address, bytes.len())?.copy_from_slice(bytes);
+                self.pair(place, address, bytes.len() / abi.size32 as usize)
+            }
+            (Value::Packed(_), _) => Err(unexpected()),
             (Value::Items(items), InterfaceType::List(index)) => {
                 let element = types[index].element;
                 let abi = types.canonical_abi(&element);
@@ -146,14 +161,11 @@ impl<T> Writer<'_, '_, T> {
         }
     }
 
-    /// Writes a number that takes `size` bytes in memory. As a core value it takes 4 at least.
+    /// Writes a number that takes `size` bytes in memory.
     #[inline]
     fn put(&mut self, place: Place, size: usize, bits: u64) -> wasmtime::Result<()> {
         match place {
-            Place::Flat(at) => {
-                let bits = if size == 8 { bits } else { bits & 0xFFFF_FFFF };
-                *self.flat.get_mut(at).ok_or_else(unexpected)? = ValRaw::u64(bits);
-            }
+            Place::Flat(at) => *self.flat.get_mut(at).ok_or_else(unexpected)? = ValRaw::u64(bits),
             Place::Memory(at) => self.block(at, size)?.copy_from_slice(&bits.to_le_bytes()[..size]),
         }
         Ok(())

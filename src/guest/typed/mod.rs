@@ -14,6 +14,7 @@ mod link;
 mod lower;
 mod mistake;
 mod objects;
+mod scalar;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::mem::ManuallyDrop;
