@@ -85,7 +85,7 @@ namespace eval sequence {
     }
 
     proc summary {text} {
-        list [string length $text] [zlib crc32 [encoding convertto utf-8 $text]]
+        list [string range $text 0 59] [string length $text] [zlib crc32 [encoding convertto utf-8 $text]]
     }
 
     # Returns a line for each step, with what a script could see after it.

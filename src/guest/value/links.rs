@@ -209,14 +209,19 @@ impl Table {
         link.is_reported = false;
         self.forget_value(&value, token);
         let namesake = self.loosened.iter().position(|(_, other)| other.is_like(&variable));
-        if let Some(position) = namesake.or((self.loosened.len() == KEPT).then_some(0))
-            && let Some((displaced, _)) = self.loosened.remove(position)
+        self.loosened.push_back((token, variable));
+        let age = |position: usize| self.by_token.get(&self.loosened[position].0).map(|link| link.age);
+        let newest = self.loosened.len() - 1;
+        let displaced = match namesake {
+            Some(namesake) if age(namesake) > age(newest) => Some(newest),
+            _ => namesake.or((newest == KEPT).then_some(0)),
+        };
+        if let Some((displaced, _)) = displaced.and_then(|position| self.loosened.remove(position))
             && let Some(link) = self.by_token.get_mut(&displaced)
         {
             link.is_reported = true;
             self.news.push((displaced, News::Ended));
         }
-        self.loosened.push_back((token, variable));
         Some(value)
     }
 

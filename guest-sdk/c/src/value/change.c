@@ -78,7 +78,8 @@ void value_note_change(Cell *cell) {
 void value_expect_append(Tcl_Obj *obj, uint32_t how_appended, int count) {
     Cell *cell = (Cell *)obj;
     uint32_t earlier = flags_of(obj) & HAS_NEWS_FOR_HOST;
-    if (!(flags_of(obj) & TWIN_LINKED) || (earlier && earlier != how_appended)) {
+    /* The host could make the old string of a value with a token only from the new one. */
+    if ((flags_of(obj) & (TWIN_LINKED | TOKEN_SENT)) != TWIN_LINKED || (earlier && earlier != how_appended)) {
         return;
     }
     if (!earlier) {
@@ -122,12 +123,15 @@ static void send_change(Cell *cell, int synced) {
                    : cell->flags & TEXT_APPENDED ? HOST_EDIT_APPEND_TEXT
                                                  : HOST_EDIT_APPEND_ELEMENT;
     HostHandle target = cell->flags & TWIN_ANY ? value_twin(cell) : 0;
-    cell->flags &= ~(HAS_NEWS_FOR_HOST | HOST_SAW_TEXT);
+    cell->flags &= ~(HAS_NEWS_FOR_HOST | HAD_TEXT);
     /* Without a twin only the token leads to the host's value, whatever the type is now. */
     HostValue content = part ? value_lend(part) : target ? value_lend_content(obj) : value_lend_token(cell);
     HostLinkResult out;
     host_change(target, HOST_VALUE(content), how, &out);
     value_lent(content);
+    if (obj->bytes) {
+        cell->flags |= HAD_TEXT;
+    }
     if (part) {
         drop_if_unused(part);
     } else if (cell->flags & TWIN_LINKED) {

@@ -23,7 +23,7 @@ void value_token_released(Cell *cell) {
     cell->flags &= ~TOKEN_SENT;
     if (!(cell->flags & (TWIN_ARGUMENT | TWIN_LINKED))) {
         value_unwatch(cell);
-        cell->flags &= ~HOST_SAW_TEXT;
+        cell->flags &= ~HAD_TEXT;
     }
     Tcl_DecrRefCount(&cell->obj);
 }
@@ -40,14 +40,14 @@ void value_attach(Cell *cell) {
         value_fetch_text(obj);
     }
     if (obj->bytes) {
-        cell->flags |= HOST_SAW_TEXT;
+        cell->flags |= HAD_TEXT;
     }
 }
 
 HostValue value_render(uint32_t token) {
     Cell *cell = (Cell *)(uintptr_t)token;
     const char *text = text_of(&cell->obj);
-    cell->flags |= HOST_SAW_TEXT;
+    cell->flags |= HAD_TEXT;
     if (cell->flags & TWIN_LINKED) {
         value_watch(cell);
     }

@@ -34,7 +34,7 @@ void value_begin_link(Cell *cell) {
 static void drop_content(Cell *cell) {
     value_change_type(&cell->obj, NULL);
     free_text(&cell->obj);
-    cell->flags &= ~(TWIN_HAS_TEXT | HOST_SAW_TEXT);
+    cell->flags &= ~(TWIN_HAS_TEXT | HAD_TEXT);
 }
 
 /* Gives a cell that has no content that of a new object, and frees the object. */
@@ -43,7 +43,7 @@ static void move_content(Cell *to, Tcl_Obj *from) {
     to->obj.length = from->length;
     to->obj.typePtr = from->typePtr;
     to->obj.internalRep = from->internalRep;
-    to->flags |= flags_of(from) & (TWIN_HAS_TEXT | TEXT_GENERATED | HOST_SAW_TEXT);
+    to->flags |= flags_of(from) & (TWIN_HAS_TEXT | TEXT_GENERATED | HAD_TEXT);
     return_cell(from);
 }
 
@@ -59,7 +59,7 @@ Tcl_Obj *value_receive_linked(const HostLinked *linked, Cell *spare) {
         move_content(cell, value_receive(linked->content));
     }
     value_begin_link(cell);
-    cell->flags |= LINK_HAS_VARIABLE | (cell->obj.bytes ? HOST_SAW_TEXT : 0);
+    cell->flags |= LINK_HAS_VARIABLE | (cell->obj.bytes ? HAD_TEXT : 0);
     value_watch(cell);
     value_note_use(cell);
     if (linked->facts & HOST_LINK_HAS_NEWS) {

@@ -130,6 +130,9 @@ void value_make_text(Tcl_Obj *obj) {
         value_panic(Tcl_GetString(MESSAGE("UpdateStringProc for type '", type->name,
                                           "' failed to create a valid string rep")));
     }
+    if (flags_of(obj) & SEEN_BY_SCRIPTS) {
+        ((Cell *)obj)->flags |= HAD_TEXT;
+    }
     if (is_cell(obj) && !value_is_custom(obj)) {
         ((Cell *)obj)->flags |= TEXT_GENERATED;
     }

@@ -41,8 +41,8 @@ enum {
     TWIN_HAS_TEXT = 8,
     /* The string form was made from the present internal form, so either one may be sent. */
     TEXT_GENERATED = 16,
-    /* The host's value has had a string form, which goes stale if the object changes. */
-    HOST_SAW_TEXT = 1 << 6,
+    /* It has had a string form since the host last heard of it, so to be without one is a change. */
+    HAD_TEXT = 1 << 6,
     /* The host has the object's token, and one reference for it. */
     TOKEN_SENT = 1 << 7,
     /* The link has a variable, and has let go of its value. */

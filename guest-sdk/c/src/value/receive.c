@@ -201,7 +201,7 @@ static Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
     Cell *cell = (Cell *)unpack(at);
     if (cell->obj.refCount == 0) {
         cell->flags = (cell->flags & (TWIN_HAS_TEXT | REMEMBERED)) | TWIN_ARGUMENT | TWIN_ATTACHABLE |
-                      (is_pure(&cell->obj) ? 0 : HOST_SAW_TEXT);
+                      (is_pure(&cell->obj) ? 0 : HAD_TEXT);
         cell->twin = handle;
     } else if (!(cell->flags & TWIN_ANY)) {
         /* A custom value has come back, and the host value has its token already. */

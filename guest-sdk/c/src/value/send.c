@@ -118,7 +118,7 @@ static void pack_custom(Packer *packer, Cell *cell) {
     value_send_token(cell);
     put_tagged(packer, PACKED_DEFERRED, (uint64_t)with_text << 32 | (uintptr_t)cell, 5);
     if (with_text) {
-        cell->flags |= HOST_SAW_TEXT;
+        cell->flags |= HAD_TEXT;
         put_text(packer, cell->obj.bytes, cell->obj.length);
     }
 }

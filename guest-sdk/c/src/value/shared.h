@@ -70,9 +70,9 @@ void value_send_token(Cell *cell);
 void value_token_released(Cell *cell);
 /* Hands a custom internal form to the twin, so that the next call finds it ready. */
 void value_attach(Cell *cell);
-/* Whether a custom object has lost, by hand, a string form that the host has seen. */
+/* Whether a custom object has lost, by hand, the string form that it had. */
 ALWAYS_INLINE bool has_lost_text(const Cell *cell) {
-    return (cell->flags & HOST_SAW_TEXT) && is_pure(&cell->obj);
+    return (cell->flags & HAD_TEXT) && is_pure(&cell->obj);
 }
 
 /* remember.c */

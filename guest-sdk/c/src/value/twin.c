@@ -86,7 +86,7 @@ void value_fetch_text(Tcl_Obj *obj) {
     Tcl_Obj *fetched = value_receive(text);
     obj->bytes = text_of(fetched);
     obj->length = fetched->length;
-    ((Cell *)obj)->flags = (((Cell *)obj)->flags & ~TWIN_HAS_TEXT) | HOST_SAW_TEXT;
+    ((Cell *)obj)->flags = (((Cell *)obj)->flags & ~TWIN_HAS_TEXT) | HAD_TEXT;
     value_remember((Cell *)obj, obj->length);
     fetched->bytes = NULL;
     TclFreeObj(fetched);
