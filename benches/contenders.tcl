@@ -55,6 +55,6 @@ proc sample {rounds scripts} {
 proc compare {rounds scripts} {
     set samples [sample $rounds $scripts]
     dict map {- times} $samples {
-        list [median $times] [median [lmap time $times base [lindex $samples 1] {expr {$time / $base}}]]
+        list [median $times] [median [lmap time $times base [lindex $samples 1] {expr {$time / max($base, 1)}}]]
     }
 }

@@ -11,6 +11,7 @@ set env(WASMLOAD_CACHE) [file normalize target/bench/cache]
 array set files {
     native target/bench/speed.so  c target/bench/speed.wasm  rust target/fixtures/speed.wasm
     stress target/bench/stress.wasm  extism target/bench/extism_peer.so
+    crossingsNative target/bench/crossings.so  crossingsWasm target/bench/crossings.wasm
     sqliteNative target/external/sqlite3.so  sqliteWasm target/external/sqlite3.wasm
 }
 foreach name {native c rust} {
@@ -28,6 +29,10 @@ proc duration {nanoseconds} {
     }
 }
 
+proc timeAndRatio {time ratio} {
+    format "%s, %.2f x" [duration $time] $ratio
+}
+
 proc row {args} {
     puts "| [join $args { | }] |"
 }
@@ -41,8 +46,8 @@ proc group {name header body} {
     }
 }
 
-# A row with native's time and each guest's. The C guest's ratio is charted if there is a bar for it.
-proc versusNative {label bar times} {
+# A row with native's time and each guest's. The C guest's ratio goes in the chart if `charted` says so.
+proc versusNative {label times {charted ""}} {
     set cells [list [duration [lindex [dict get $times native] 0]]]
     foreach guest {c rust} {
         if {![dict exists $times $guest]} {
@@ -50,12 +55,12 @@ proc versusNative {label bar times} {
             continue
         }
         lassign [dict get $times $guest] time ratio
-        lappend cells [format "%s, %.2f x" [duration $time] $ratio]
-        if {$guest eq "c" && $bar ne ""} {
+        lappend cells [timeAndRatio $time $ratio]
+        if {$guest eq "c" && $charted ne ""} {
             dict set ::charted [string map {` {}} $label] $ratio
         }
     }
-    row $label {*}$cells $bar
+    row $label {*}$cells
 }
 
 # Scripts that put one request to the three builds, with `how` being "ask" or a command that takes a file.
@@ -92,62 +97,80 @@ proc coldLoad {file} {
     askOnce $file Speed {nanoseconds 1 loadHere}
 }
 
-set versusHeader {Task Native {C guest} {Rust guest} Bar}
+set versusHeader {Task Native {C guest} {Rust guest}}
 
 group calls $versusHeader {
-    versusNative "A command with two integers" "3.5 x" [compare 41 [allThree ask calls]]
-    versusNative "Hashing 1 MB" "1.15 x" [compare 21 [allThree ask {hash 1000000}]]
-    versusNative "Summing 100,000 integers" "6 x" [compare 21 [allThree ask {sum 100000}]]
+    versusNative "A command with two integers" [compare 41 [allThree ask calls]] charted
+    versusNative "Hashing 1 MB" [compare 21 [allThree ask {hash 1000000}]] charted
+    versusNative "Summing a new list of 100,000 integers" [compare 21 [allThree ask {sum 100000 first}]] charted
+    versusNative "Summing the same list again" [compare 21 [allThree ask {sum 100000 again}]] charted
+}
+
+group crossings {Task Native {C guest}} {
+    set native [startPinned $files(crossingsNative) Crossings loadHere echo]
+    set guest [startPinned $files(crossingsWasm) Crossings loadHere echo]
+    foreach {label request} {
+        "Reading one byte of a new 4 MB value" {byteAt first}
+        "Reading one byte of it again" {byteAt again}
+        "Returning 1,000 small dicts" records
+        "Setting a variable and evaluating a script, 1,000 times" loop
+        "A procedure whose one command sets a local" store
+        "A subcommand with a 40-byte string in and out" echo
+        "`interp create -safe`, `load`, `interp delete`, with 27 commands and stdio" interpCycle
+    } {
+        set times [compare 41 [list native [list ask $native $request] c [list ask $guest $request]]]
+        row $label [duration [lindex [dict get $times native] 0]] [timeAndRatio {*}[dict get $times c]]
+    }
 }
 
 group loading $versusHeader {
-    versusNative "First `load` in a process, compiling" "" [compare 3 [allThree coldLoad]]
-    versusNative "First `load` in a process, cached" "" [compare 21 [allThree askOnce Speed {nanoseconds 1 loadHere}]]
-    versusNative "`load` into one more interpreter" "" [compare 21 [allThree ask {oneMore load}]]
-    versusNative "`unload`" "" [compare 21 [allThree ask {oneMore unload}]]
-    versusNative "`interp create -safe`, `load`, `interp delete`" "1.2 x" [compare 41 [allThree ask interpCycle]]
-    versusNative "A whole tclsh, with `package require`" "1.3 x" [compare 41 [allThree wholeProcess package]]
-    versusNative "A whole tclsh, with `load` alone" "1.3 x" [compare 41 [allThree wholeProcess path]]
+    versusNative "First `load` in a process, compiling" [compare 3 [allThree coldLoad]]
+    versusNative "First `load` in a process, cached" [compare 21 [allThree askOnce Speed {nanoseconds 1 loadHere}]]
+    versusNative "`load` into one more interpreter" [compare 21 [allThree ask {oneMore load}]]
+    versusNative "`unload`" [compare 21 [allThree ask {oneMore unload}]]
+    versusNative "`interp create -safe`, `load`, `interp delete`" [compare 41 [allThree ask interpCycle]] charted
+    versusNative "A whole tclsh, with `package require`" [compare 41 [allThree wholeProcess package]] charted
+    versusNative "A whole tclsh, with `load` alone" [compare 41 [allThree wholeProcess path]] charted
 }
 
 group sqlite $versusHeader {
     set native [startPinned $files(sqliteNative) Sqlite3 loadHere sqliteInGuest]
     set guest [startPinned $files(sqliteWasm) Sqlite3 loadHere sqliteInGuest]
-    foreach {label bar request} {
-        "SQLite: 100,000 inserts, an index and a scan" "2 x" sqliteFromTcl
-        "SQLite: one large query" "1.4 x" sqliteInGuest
+    foreach {label request} {
+        "SQLite: 100,000 inserts, an index and a scan" sqliteFromTcl
+        "SQLite: one large query" sqliteInGuest
     } {
-        versusNative $label $bar [compare 31 [list native [list ask $native $request] c [list ask $guest $request]]]
+        set scripts [list native [list ask $native $request] c [list ask $guest $request]]
+        versusNative $label [compare 31 $scripts] charted
     }
 }
 
-group extism {Task Extism {C guest} {Rust guest} Bar} {
-    foreach {label bar theirs ours} {
-        "A call with two integers" "25 x faster" {extism 1 5000} calls
-        "A new instance, against `load` and `unload`" "8 x faster" {extism 50 1} loadCycle
+group extism {Task Extism {C guest} {Rust guest}} {
+    foreach {label theirs ours} {
+        "A call with two integers" {extism 1 5000} calls
+        "A new instance, against `load` and `unload`" {extism 50 1} loadCycle
     } {
         set scripts [dict remove [allThree ask $ours] native]
         set times [compare 41 [list extism [list ask $workers(extism) $theirs] {*}$scripts]]
         row $label [duration [lindex [dict get $times extism] 0]] {*}[lmap guest {c rust} {
             lassign [dict get $times $guest] time ratio
             format "%s, %.1f x faster" [duration $time] [expr {1 / $ratio}]
-        }] $bar
+        }]
     }
 }
 
-group instances {Measure {C guest} {Rust guest} Bar} {
+group instances {Measure {C guest} {Rust guest}} {
     row "Resident memory of an idle instance" {*}[lmap guest {c rust} {
         format "%.0f KB" [expr {[askOnce $files($guest) Speed loadHere idleMemory] / 1024}]
-    }] "64 KB"
-    row "Making 10,000 live instances: one of the first thousand, and of the last" {*}[lmap guest {c rust} {
+    }]
+    row "Making 10,000 live instances: one of the last thousand, against one of the first" {*}[lmap guest {c rust} {
         set first [startPinned $files($guest) Speed loadHere calls]
         set last [startPinned $files($guest) Speed loadHere calls {crowd 9000}]
         set times [compare 39 [list first [list ask $first {crowd 25}] last [list ask $last {crowd 25}]]]
         close $first
         close $last
-        lassign [dict get $times last] time ratio
-        format "%s, and %s, %.2f x" [duration [lindex [dict get $times first] 0]] [duration $time] $ratio
-    }] "the same"
+        format "%.2f x" [lindex [dict get $times last] 1]
+    }]
 }
 
 group growth {{Ten times as much} Time Memory} {
@@ -160,12 +183,12 @@ group growth {{Ten times as much} Time Memory} {
     }
 }
 
-group deadline {{A spinning guest is stopped} Earliest Median Latest Bar} {
+group deadline {{A spinning guest is stopped} Earliest Median Latest} {
     set worker [start $files(stress) Stress loadHere]
     set samples [lsort -real [dict get [sample 101 [list late [list ask $worker overshoot]]] late]]
     row "After its 20 ms deadline" {*}[lmap time [list [lindex $samples 0] [median $samples] [lindex $samples end]] {
         duration $time
-    }] "10 ms, and never early"
+    }]
 }
 
 if {$pattern eq "*"} {

@@ -40,31 +40,69 @@ proc loadEach {interps} {
     }
 }
 
+# The cost of one command. There are ten in a turn, so that the loop itself hardly counts.
+proc tenfold {command} {
+    set turn [string repeat "$command;" 10]
+    uplevel 1 [list nanoseconds 100000 [list for {set i 0} {$i < 10000} {incr i} $turn]]
+}
+
 proc calls {} {
     set a 40
     set b 2
     expect 42 [speed::add $a $b]
-    # Ten in a turn, so that the loop itself hardly counts.
-    nanoseconds 200000 {
-        for {set i 0} {$i < 20000} {incr i} {
-            speed::add $a $b; speed::add $a $b; speed::add $a $b; speed::add $a $b; speed::add $a $b
-            speed::add $a $b; speed::add $a $b; speed::add $a $b; speed::add $a $b; speed::add $a $b
-        }
-    }
+    tenfold {speed::add $a $b}
+}
+
+# The time for the first call with a value, or for each of ten more.
+proc passes {which command value} {
+    set first [nanoseconds 1 {$command $value}]
+    expr {$which eq "first" ? $first : [nanoseconds 10 {time {$command $value} 10}]}
 }
 
 proc hash {size} {
     expect 440920331 [speed::hash [binary format a* abc]]
-    set bytes [binary format x$size]
-    nanoseconds 10 {time {speed::hash $bytes} 10}
+    passes first speed::hash [binary format x$size]
 }
 
-proc sum {length} {
+proc sum {length which} {
+    expect 6 [speed::sum {1 2 3}]
     for {set i 0} {$i < $length} {incr i} {
         lappend list [expr {$i * 3}]
     }
-    expect [expr {3 * $length * ($length - 1) / 2}] [speed::sum $list]
-    nanoseconds 10 {time {speed::sum $list} 10}
+    passes $which speed::sum $list
+}
+
+proc byteAt {which} {
+    set bytes [binary format x4000000a a]
+    set first [nanoseconds 1 {cross::byteAt $bytes 0}]
+    expect 97 [cross::byteAt $bytes 4000000]
+    expr {$which eq "first" ? $first : [tenfold {cross::byteAt $bytes $i}]}
+}
+
+proc records {} {
+    expect {id 999 name {twelve bytes}} [lindex [cross::records] end]
+    nanoseconds 20 {time cross::records 20}
+}
+
+proc loop {} {
+    set total 0
+    set time [nanoseconds 20 {time {cross::loop number {incr total $number}} 20}]
+    expect 9990000 $total
+    return $time
+}
+
+proc storeLocal {} {
+    cross::store local
+}
+
+proc store {} {
+    tenfold storeLocal
+}
+
+proc echo {} {
+    set text [string repeat x 40]
+    expect $text [cross::echo second $text]
+    tenfold {cross::echo second $text}
 }
 
 proc interpCycle {} {

@@ -4,9 +4,9 @@
 BENCH_DIR := target/bench
 BENCH_CFLAGS := -O2 $(C_WARNINGS)
 BENCH_NATIVE = $(CC) $(BENCH_CFLAGS) -shared -fPIC -DUSE_TCL_STUBS $(NATIVE_CFLAGS) -o $@ $< $(NATIVE_LIBS)
-BENCH_GUESTS := $(BENCH_DIR)/speed.wasm $(BENCH_DIR)/stress.wasm
+BENCH_GUESTS := $(addprefix $(BENCH_DIR)/,crossings.wasm speed.wasm stress.wasm)
 EXTISM_LIBRARY = $(wildcard $(VENV)/lib/python*/site-packages/extism_sys/libextism_sys.so)
-WASM_CLANG ?= clang-19
+WASM_CLANG ?= clang-22
 
 .PHONY: bench bench-files
 bench:
@@ -14,14 +14,14 @@ bench:
 	@$(MAKE) --no-print-directory bench-files
 	$(TCLSH) benches/run.tcl $(ONLY)
 
-bench-files: $(BENCH_GUESTS) $(addprefix $(BENCH_DIR)/,speed.so extism_peer.so extism_guest.wasm) \
+bench-files: $(BENCH_GUESTS) $(addprefix $(BENCH_DIR)/,crossings.so speed.so extism_peer.so extism_guest.wasm) \
 	target/fixtures/speed.wasm target/external/sqlite3.wasm target/external/sqlite3.so
 
 $(BENCH_GUESTS): $(BENCH_DIR)/%.wasm: benches/%.c $(shell find guest-sdk/c -name '*.[ch]') | build
 	@mkdir -p $(@D)
 	$(WASMLOAD) cc $(BENCH_CFLAGS) -o $@ $<
 
-$(BENCH_DIR)/speed.so: benches/speed.c
+$(BENCH_DIR)/crossings.so $(BENCH_DIR)/speed.so: $(BENCH_DIR)/%.so: benches/%.c
 	@mkdir -p $(@D)
 	$(BENCH_NATIVE)
 
