@@ -48,6 +48,9 @@ impl Instance {
     /// Calls an entry point. The first call instantiates the component.
     pub fn call(self: &Rc<Self>, entry: EntryPoint) -> Result<tcl::Code, Box<Fault>> {
         self.interp.reset_result();
+        if matches!(entry, EntryPoint::Unload { .. }) {
+            self.clock.timed(|| self.render_all());
+        }
         self.enter(|mut store| {
             let (component, prefix) =
                 (Some(self.instantiate(&mut store)?), self.prefix.to_string());
@@ -97,6 +100,10 @@ impl Instance {
     pub fn close(self: &Rc<Self>, reason: ShutdownReason) {
         self.interp.preserving_state(|| {
             self.clock.timed(|| {
+                // Before the clean-up, which may free what the guest makes strings from.
+                if !matches!(reason, ShutdownReason::Exiting) {
+                    self.render_all();
+                }
                 self.close_channels();
                 // Like native ones, commands are not deleted by `exit`.
                 if !matches!(reason, ShutdownReason::Exiting) {
@@ -110,6 +117,9 @@ impl Instance {
                     return self.closing.set(Some(reason));
                 }
                 self.notify_in_background(0, Event::Shutdown(reason));
+                if !matches!(reason, ShutdownReason::Exiting) {
+                    self.render_all();
+                }
                 self.closing.set(None);
                 self.stop(Error::new(ErrorKind::Trap, "it was unloaded").into());
                 self.close_channels();
