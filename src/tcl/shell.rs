@@ -1,6 +1,6 @@
 //! The process around Tcl: finding the system's library, and staying loaded.
 
-use std::ffi::{CString, OsString, c_int, c_void};
+use std::ffi::{CString, OsStr, OsString, c_int, c_void};
 use std::mem::ManuallyDrop;
 use std::ptr;
 
@@ -50,6 +50,20 @@ impl SystemTcl {
         STARTED.get_or_init(|| tcl.find_executable()).clone().map(|()| tcl)
     }
 
+    /// The library at this path, or with an empty one, the Tcl that the process holds already.
+    /// It is told nothing of the program, and so has no encodings or scripts until it is given their folders.
+    pub fn at(path: &OsStr) -> Result<Self, Error> {
+        #[cfg(unix)]
+        if path.is_empty() {
+            return Ok(Self(ManuallyDrop::new(libloading::os::unix::Library::this().into())));
+        }
+        let library = open_library(&path.to_owned());
+        library
+            .map(ManuallyDrop::new)
+            .map(Self)
+            .ok_or_else(|| missing(format!("cannot open {}", path.display())))
+    }
+
     /// # Safety
     /// `T` is the type of a pointer to the named function.
     unsafe fn function<T: Copy>(&self, name: &str) -> Result<T, Error> {
@@ -76,10 +90,8 @@ impl SystemTcl {
 
     /// A new interpreter, before `Interp::initialize`. End it with `Interp::delete`.
     pub fn create_interp(&self) -> Result<Interp, Error> {
-        // SAFETY: the signature is Tcl's, and it returns a live interpreter.
-        unsafe {
-            Interp::adopt(self.function::<extern "C" fn() -> InterpPtr>("Tcl_CreateInterp")?())
-        }
+        // SAFETY: the address is that function's.
+        unsafe { Interp::create_by(self.function("Tcl_CreateInterp")?) }
     }
 
     /// Runs Tcl's own shell in `interp`, and exits the process. `arguments` start with the program.
@@ -113,6 +125,19 @@ impl SystemTcl {
 }
 
 impl Interp {
+    /// A new interpreter, as from `SystemTcl::create_interp`.
+    ///
+    /// # Safety
+    /// `function` is the address of `Tcl_CreateInterp`.
+    pub unsafe fn create_by(function: *const c_void) -> Result<Self, Error> {
+        // SAFETY: the caller's promise. The signature is Tcl's, and it returns a live interpreter.
+        unsafe {
+            Self::adopt(std::mem::transmute::<*const c_void, extern "C" fn() -> InterpPtr>(
+                function,
+            )())
+        }
+    }
+
     /// Runs Tcl's start-up script, which sets up packages and auto-loading.
     pub fn initialize(self) -> Result<(), Error> {
         check(call!(self, init)).map_err(|_| self.take_error())
@@ -143,8 +168,12 @@ fn open_library(name: &OsString) -> Option<Library> {
 
 #[cfg(windows)]
 fn open_library(name: &OsString) -> Option<Library> {
+    use libloading::os::windows::{LOAD_WITH_ALTERED_SEARCH_PATH, Library};
+    // Tcl's zlib lies beside it, and a plugin's process has no PATH to find that by.
+    let flags =
+        if std::path::Path::new(name).is_absolute() { LOAD_WITH_ALTERED_SEARCH_PATH } else { 0 };
     // SAFETY: opening Tcl runs no code of note.
-    unsafe { Library::new(name) }.ok()
+    unsafe { Library::load_with_flags(name, flags) }.ok().map(Into::into)
 }
 
 /// Keeps this library mapped when Tcl closes it at finalization: the signal
