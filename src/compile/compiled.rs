@@ -3,9 +3,12 @@
 //! On Linux, instances share a component's static data by mapping it from a file in memory.
 //! wasmtime keeps that file open, so we watch for the application closing it.
 
+use std::sync::Arc;
+
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
+use super::sources::Sources;
 use crate::error::{Error, Limit};
 #[cfg(target_os = "linux")]
 use crate::system::descriptors::Identity;
@@ -14,6 +17,7 @@ use crate::system::resources;
 /// A component that is ready to link. It must outlive every other handle to the component.
 pub struct Compiled {
     component: Component,
+    sources: Option<Arc<Sources>>,
     #[cfg(target_os = "linux")]
     descriptors: Vec<Identity>,
 }
@@ -30,6 +34,7 @@ impl Compiled {
         Ok(Self {
             // SAFETY: the caller's promise.
             component: unsafe { Component::deserialize(engine, code) }.map_err(unplaced)?,
+            sources: None,
             #[cfg(target_os = "linux")]
             descriptors: Vec::new(),
         })
@@ -37,6 +42,16 @@ impl Compiled {
 
     pub fn component(&self) -> &Component {
         &self.component
+    }
+
+    /// `file` is what it was compiled from.
+    pub(super) fn keep_sources(&mut self, file: &[u8]) {
+        let has_our_checks = !self.component.engine().get_epoch_interruption();
+        self.sources = Sources::of(file, has_our_checks).map(Arc::new);
+    }
+
+    pub fn sources(&self) -> Option<&Sources> {
+        self.sources.as_deref()
     }
 
     /// Whether a new instance may be made. If not, `copy` gives a component for which it may.
@@ -51,11 +66,13 @@ impl Compiled {
     pub fn copy(&self, engine: &Engine) -> Result<Self, Error> {
         let image = self.component.image_range();
         // SAFETY: the image is what the compiler wrote, and is mapped while the component lives.
-        unsafe {
+        let mut copy = unsafe {
             let code =
                 std::slice::from_raw_parts(image.start, image.end.addr() - image.start.addr());
-            Self::from_code(engine, code)
-        }
+            Self::from_code(engine, code)?
+        };
+        copy.sources.clone_from(&self.sources);
+        Ok(copy)
     }
 }
 
@@ -94,7 +111,7 @@ impl Compiled {
         let path = format!("/proc/thread-self/fd/{}", ours.number);
         // SAFETY: the caller's promise.
         let component = unsafe { Component::deserialize_file(engine, path) }.ok()?;
-        Some(Self { component, descriptors: vec![ours.other()?] })
+        Some(Self { component, sources: None, descriptors: vec![ours.other()?] })
     }
 
     /// # Safety
@@ -121,14 +138,10 @@ impl Compiled {
         let free = (0..).filter(|number| Identity::of(number).is_none());
         let free: Vec<_> = free.take(super::limits::MEMORIES.most() as usize).collect();
         component.initialize_copy_on_write_image().map_err(unplaced)?;
-        Ok(Self { component, descriptors: free.iter().filter_map(Identity::of).collect() })
-    }
-}
-
-impl std::ops::Deref for Compiled {
-    type Target = Component;
-
-    fn deref(&self) -> &Component {
-        &self.component
+        Ok(Self {
+            component,
+            sources: None,
+            descriptors: free.iter().filter_map(Identity::of).collect(),
+        })
     }
 }

@@ -9,9 +9,10 @@ use std::thread;
 
 use wasmtime::{CodeBuilder, Engine};
 
+use super::checks::{self, Trail};
 use super::engine::EngineKind;
 use super::recognise::printable;
-use super::{checks, features};
+use super::{features, sources};
 use crate::error::Error;
 use crate::system::{resources, threads};
 
@@ -25,7 +26,7 @@ type Outcome = Result<(EngineKind, Vec<u8>), Error>;
 /// Compiles a component to the form that `Component::deserialize` takes.
 pub fn compile(bytes: &[u8]) -> Outcome {
     resources::check_new_code()?;
-    let located = false;
+    let located = sources::is_debuggable(bytes);
     let (quick, general) =
         (EngineKind::Quick.compiler(located)?, EngineKind::General.compiler(located)?);
     let work = move || {
@@ -34,7 +35,8 @@ pub fn compile(bytes: &[u8]) -> Outcome {
             if let Some(code) = with_our_checks(&quick, bytes) {
                 return Ok((EngineKind::Quick, code));
             }
-            let code = general.precompile_component(&checks::exits::mark(bytes)?);
+            let code =
+                general.precompile_component(&checks::exits::mark(bytes, &mut Trail::default())?);
             Ok((EngineKind::General, code.map_err(|error| invalid(&format!("{error:#}")))?))
         })
     };
@@ -91,7 +93,7 @@ fn on_threads(size: usize, work: impl Fn() -> Outcome + Sync) -> Outcome {
 }
 
 pub(super) fn with_our_checks(engine: &Engine, bytes: &[u8]) -> Option<Vec<u8>> {
-    let checked = checks::add(bytes)?;
+    let checked = checks::add(bytes, &mut Trail::default())?;
     let mut builder = CodeBuilder::new(engine);
     // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts
     // every store's data, and the static flag that it refers to.

@@ -97,8 +97,3 @@ fn config(kind: EngineKind) -> Config {
 pub(super) fn has_roomy_address_space() -> bool {
     usize::try_from(ROOMY_ADDRESS_SPACE).is_ok_and(resources::has_address_space)
 }
-
-/// For callers that hold a bare component.
-pub fn copy_for_pool(_: &wasmtime::component::Component) -> Option<wasmtime::component::Component> {
-    None
-}

@@ -18,6 +18,7 @@ pub mod module;
 pub mod pool;
 mod recognise;
 mod sections;
+pub mod sources;
 mod spaces;
 pub mod wiring;
 
@@ -79,6 +80,12 @@ pub fn component(bytes: &[u8], digest: &Digest) -> Outcome {
     if let Ok(Some((_, outcome))) = ahead {
         return outcome;
     }
+    let (mut compiled, cache_use) = cached_or_new(bytes, digest)?;
+    compiled.keep_sources(bytes);
+    Ok((compiled, cache_use))
+}
+
+fn cached_or_new(bytes: &[u8], digest: &Digest) -> Outcome {
     check_headroom()?;
     let cache = Cache::open().ok();
     if let Some(component) = cache.as_ref().and_then(|cache| cached(cache, digest)) {

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use wasmtime::{ThrownException, Trap, WasmBacktrace};
 
+use super::state::State;
 use crate::compile::checks::HELPER_NAME;
+use crate::compile::sources::{Line, Sources, function_name};
 use crate::error::{Error, ErrorKind, Limit};
 use crate::sandbox::budget::Budget;
 use crate::sandbox::stack;
@@ -36,6 +38,21 @@ pub(super) fn violation(what: impl std::fmt::Display) -> Error {
 impl Fault {
     /// `last_words` is what the guest last wrote to its standard error.
     pub(super) fn of(cause: &wasmtime::Error, budget: &Budget, last_words: &[u8]) -> Self {
+        Self::explain(cause, budget, last_words, None)
+    }
+
+    pub(super) fn in_store(cause: &wasmtime::Error, state: &State) -> Self {
+        let instance = &state.instance;
+        let sources = instance.code.compiled.sources();
+        Self::explain(cause, &instance.budget, state.last_error_output(), sources)
+    }
+
+    fn explain(
+        cause: &wasmtime::Error,
+        budget: &Budget,
+        last_words: &[u8],
+        sources: Option<&Sources>,
+    ) -> Self {
         let trap = cause.downcast_ref::<Trap>();
         let mut error = match (cause.downcast_ref::<Error>(), trap) {
             (Some(error), _) => error.clone(),
@@ -68,7 +85,8 @@ impl Fault {
         if budget.take_refusal() && *error.kind() == ErrorKind::Trap && !is_arithmetic {
             error = Error::limit(Limit::Memory, format!("{} ({error})", budget.exceeded()));
         }
-        Self { error, frames: cause.downcast_ref().map(describe_frames).unwrap_or_default() }
+        let frames = cause.downcast_ref().map(|backtrace| describe_frames(backtrace, sources));
+        Self { error, frames: frames.unwrap_or_default() }
     }
 
     /// What later calls into the same instance get.
@@ -87,14 +105,29 @@ impl Fault {
     }
 }
 
-fn describe_frames(backtrace: &WasmBacktrace) -> String {
-    let mut lines = String::new();
-    for frame in backtrace.frames().iter().filter(|frame| frame.func_name() != Some(HELPER_NAME)) {
-        let name = frame.func_name().map_or_else(
-            || format!("#{}", frame.func_index()),
-            |name| format!("{:#}", rustc_demangle::demangle(name)),
-        );
-        let _ = write!(lines, "\n    (in wasm function \"{name:.MAX_NAME$}\")");
+fn describe_frames(backtrace: &WasmBacktrace, sources: Option<&Sources>) -> String {
+    let frames = backtrace.frames().iter().filter(|frame| frame.func_name() != Some(HELPER_NAME));
+    let offsets: Vec<_> = frames.clone().map(|frame| frame.module_offset()).collect();
+    let mut lines = sources.map(|sources| sources.lines(&offsets)).unwrap_or_default().into_iter();
+    let mut text = String::new();
+    for frame in frames {
+        let mut lines = lines.next().unwrap_or_default();
+        let outermost = lines.pop();
+        for line in &lines {
+            let name = line.function.as_deref().unwrap_or("?");
+            let _ =
+                write!(text, "\n    (in inlined function \"{name:.MAX_NAME$}\"{})", place(line));
+        }
+        let name =
+            frame.func_name().map_or_else(|| format!("#{}", frame.func_index()), function_name);
+        let place = outermost.as_ref().map(place).unwrap_or_default();
+        let _ = write!(text, "\n    (in wasm function \"{name:.MAX_NAME$}\"{place})");
     }
-    lines
+    text
+}
+
+/// In the words that Tcl has for a script's place.
+fn place(line: &Line) -> String {
+    let number = line.number.map(|number| format!(" line {number}")).unwrap_or_default();
+    format!(" file \"{}\"{number}", line.file)
 }

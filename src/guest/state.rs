@@ -84,6 +84,15 @@ impl ResourceLimiter for State {
             self.alarm = if self.poll()? { Alarm::at_next_tick() } else { Alarm::at_once() };
             return Ok(false);
         }
+        // A new memory is about to be mapped from the code's descriptor.
+        if current == 0 && !self.instance.code.compiled.is_intact() && !self.instance.has_started()
+        {
+            return Err(crate::Error::host(
+                "the application has closed the extension's descriptors, and the system gives no \
+                 new ones: raise its limits (ulimit -n and -f)",
+            )
+            .into());
+        }
         Ok(self.limiter.grow(bytes as u64))
     }
 
@@ -130,6 +139,10 @@ impl WasiHost for State {
 }
 
 impl Instance {
+    fn has_started(&self) -> bool {
+        self.exports.component.get().is_some()
+    }
+
     /// Output goes where `puts` would send it, or nowhere.
     fn write_output(&self, stream: Stream, bytes: &[u8]) -> Result<(), crate::Error> {
         let name = Obj::text(match stream {

@@ -10,7 +10,7 @@ use wasmparser::{CanonicalFunction, Instance, Parser, Payload, Validator, WasmFe
 
 use super::helpers::IMPORTS;
 use super::relays::{RELAY, Relays};
-use super::{Error, INTRINSICS, Unfit, module, require};
+use super::{Error, INTRINSICS, Trail, Unfit, module, require};
 use crate::compile::{MAX_FILE_SIZE, complexity};
 
 /// Other features have ways to loop or to take long that the plan does not know, such as tail calls.
@@ -22,14 +22,14 @@ const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::COMPONENT_MODEL);
 
 /// The component with our checks, or `None` if it needs wasmtime's.
-pub fn add(bytes: &[u8]) -> Option<Vec<u8>> {
+pub fn add(bytes: &[u8], trail: &mut Trail) -> Option<Vec<u8>> {
     // `Alarm` has a 64-bit address, and a poll's size does not fit in less.
     if cfg!(not(all(target_pointer_width = "64", target_endian = "little"))) {
         return None;
     }
     Validator::new_with_features(FEATURES).validate_all(bytes).ok()?;
     let mut component = preamble();
-    Shift { relays: Relays::of(bytes), ..Shift::default() }
+    Shift { depth: 0, has_lifted: false, modules: 0, relays: Relays::of(bytes), trail }
         .parse_component(&mut component, Parser::new(0), bytes)
         .ok()?;
     // Each check is a branch, which costs the compiler as much as one of the guest's own.
@@ -62,12 +62,12 @@ fn preamble() -> Component {
 }
 
 /// Moves the outermost component's indices past the preamble.
-#[derive(Default)]
 struct Shift<'a> {
     depth: u32,
     has_lifted: bool,
     modules: usize,
     relays: Relays<'a>,
+    trail: &'a mut Trail,
 }
 
 impl Shift<'_> {
@@ -131,7 +131,9 @@ impl ReencodeComponent for Shift<'_> {
             let order = self.modules;
             self.modules += 1;
             let slot_of = |interface, name| self.relays.slot(order, interface, name);
-            if let Some(module) = module::add(&whole[unchecked_range.clone()], slot_of)? {
+            self.trail.base = unchecked_range.start;
+            if let Some(module) = module::add(&whole[unchecked_range.clone()], slot_of, self.trail)?
+            {
                 component.section(&ModuleSection(&module));
                 return require(component.as_slice().len() as u64 <= MAX_FILE_SIZE);
             }

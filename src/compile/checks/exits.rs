@@ -7,6 +7,7 @@
 use wasm_encoder::{BlockType, CodeSection, Encode, InstructionSink, Section};
 use wasmparser::{CompositeInnerType, FunctionBody, Operator, RecGroup};
 
+use super::Trail;
 use crate::compile::complexity::may_collect;
 use crate::compile::limits::{MAX_FILE_SIZE, too_complex};
 use crate::compile::sections::{HEADER_LEN, Span, component, module};
@@ -20,19 +21,19 @@ const MAX_SIZE: usize = 2 * MAX_FILE_SIZE as usize;
 
 /// The component with those loops. It must be valid, or the added block could give a meaning
 /// to a branch that goes too far out.
-pub fn mark(bytes: &[u8]) -> Result<Vec<u8>, Error> {
-    let marked = in_component(Span::file(bytes));
+pub fn mark(bytes: &[u8], trail: &mut Trail) -> Result<Vec<u8>, Error> {
+    let marked = in_component(Span::file(bytes), trail);
     marked.ok_or_else(|| too_complex("its functions have too many parameters"))
 }
 
-fn in_component(binary: Span<'_>) -> Option<Vec<u8>> {
+fn in_component(binary: Span<'_>, trail: &mut Trail) -> Option<Vec<u8>> {
     let mut new = binary.bytes[..HEADER_LEN].to_vec();
     for section in binary.sections() {
         let (id, section) = section.ok()?;
         new.push(id);
         match id {
-            component::MODULE => in_module(section)?.encode(&mut new),
-            component::COMPONENT => in_component(section)?.encode(&mut new),
+            component::MODULE => in_module(section, trail)?.encode(&mut new),
+            component::COMPONENT => in_component(section, trail)?.encode(&mut new),
             _ => section.bytes.encode(&mut new),
         }
         (new.len() <= MAX_SIZE).then_some(())?;
@@ -40,7 +41,7 @@ fn in_component(binary: Span<'_>) -> Option<Vec<u8>> {
     Some(new)
 }
 
-fn in_module(binary: Span<'_>) -> Option<Vec<u8>> {
+fn in_module(binary: Span<'_>, trail: &mut Trail) -> Option<Vec<u8>> {
     let mut new = binary.bytes[..HEADER_LEN].to_vec();
     let (mut parameter_counts, mut function_types) = (Vec::new(), Vec::new());
     for section in binary.sections() {
@@ -63,7 +64,11 @@ fn in_module(binary: Span<'_>) -> Option<Vec<u8>> {
                 let mut code = CodeSection::new();
                 for (body, &ty) in section.items().ok()?.into_iter().zip(&function_types) {
                     let body = body.ok()?;
-                    let marked = with_one_exit(&body, ty, parameter_counts[ty as usize]).ok()?;
+                    let marked =
+                        with_one_exit(&body, ty, parameter_counts[ty as usize], trail).ok()?;
+                    if marked.is_none() {
+                        trail.forget_from(body.range().start);
+                    }
                     code.raw(marked.as_deref().unwrap_or(body.as_bytes()));
                     (code.byte_len() <= MAX_SIZE).then_some(())?;
                 }
@@ -83,6 +88,7 @@ fn with_one_exit(
     body: &FunctionBody<'_>,
     ty: u32,
     parameters: u32,
+    trail: &mut Trail,
 ) -> wasmparser::Result<Option<Vec<u8>>> {
     let (old, base) = (body.as_bytes(), body.range().start);
     let mut operators = body.get_operators_reader()?;
@@ -96,6 +102,7 @@ fn with_one_exit(
     let (mut depth, mut calls, mut collects) = (0_u32, 0, false);
     while !operators.eof() {
         let (operator, start) = operators.read_with_offset()?;
+        trail.note(start, new.len());
         match operator {
             Operator::Return => {
                 InstructionSink::new(&mut new).br(depth);

@@ -8,7 +8,7 @@ use super::helpers::{Additions, Helper};
 use super::numbering::{Imported, Numbering};
 use super::parameters::{Spares, Twin, Twins};
 use super::plan::Plan;
-use super::{Error, require};
+use super::{Error, Trail, require};
 use crate::compile::MAX_FILE_SIZE;
 
 /// wasmtime does a copy of a constant length up to this in line.
@@ -18,6 +18,7 @@ const INLINE_COPY: i32 = 128;
 pub(super) struct Rewriter<'a> {
     pub numbering: &'a mut Numbering,
     pub additions: Additions,
+    pub trail: &'a mut Trail,
     pub twins: &'a Twins,
 }
 
@@ -42,6 +43,7 @@ impl Rewriter<'_> {
         let mut follows_small_constant = false;
         while !operators.eof() {
             let (operator, start) = operators.read_with_offset()?;
+            self.trail.note(start, new.len());
             while checks.next_if_eq(&start).is_some() {
                 branches.push(self.additions.check(&mut new));
             }

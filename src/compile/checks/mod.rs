@@ -20,8 +20,10 @@ mod relays;
 mod signatures;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 pub use component::add;
+pub use trail::Trail;
 
 /// The name under which a component with our checks imports wasmtime's intrinsics.
 pub const INTRINSICS: &str = "wasmload-intrinsics";

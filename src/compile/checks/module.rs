@@ -11,7 +11,7 @@ use super::numbering::{Imported, Numbering};
 use super::parameters::Twins;
 use super::relays::RELAY;
 use super::signatures::Signatures;
-use super::{Error, HELPER_NAME, INTRINSICS, plan, require};
+use super::{Error, HELPER_NAME, INTRINSICS, Trail, plan, require};
 use crate::compile::MAX_FILE_SIZE;
 use crate::compile::spaces::RELAY_TABLE;
 
@@ -20,6 +20,7 @@ use crate::compile::spaces::RELAY_TABLE;
 pub fn add<'a>(
     bytes: &'a [u8],
     slot_of: impl Fn(&'a str, &'a str) -> Option<u32>,
+    trail: &mut Trail,
 ) -> Result<Option<encoder::Module>, Error> {
     let signatures = Signatures::of(bytes)?;
     let mut module =
@@ -34,7 +35,7 @@ pub fn add<'a>(
         module.read(payload?)?;
     }
     if module.has_memory {
-        return module.finish().map(Some);
+        return module.finish(trail).map(Some);
     }
     // Without a memory it has no way to poll.
     for body in &module.bodies {
@@ -139,7 +140,7 @@ impl<'a> Module<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<encoder::Module, Error> {
+    fn finish(mut self, trail: &mut Trail) -> Result<encoder::Module, Error> {
         let (imported, first_own) =
             (self.numbering.imported.len() as u32, self.numbering.first_own());
         let additions = Additions {
@@ -153,7 +154,8 @@ impl<'a> Module<'a> {
         for ty in &twins.types {
             self.types.ty().func_type(&self.numbering.func_type(ty.clone())?);
         }
-        let mut rewriter = Rewriter { numbering: &mut self.numbering, additions, twins: &twins };
+        let mut rewriter =
+            Rewriter { numbering: &mut self.numbering, additions, trail, twins: &twins };
 
         let mut functions = encoder::FunctionSection::new();
         let (mut code, mut hints) = (encoder::CodeSection::new(), encoder::BranchHints::new());

@@ -13,7 +13,7 @@ use wasmtime::component::{Component, Instance, Linker};
 use wasmtime::{ResourceLimiter, Store, Trap, UpdateDeadline, WasmBacktrace};
 
 use super::alarm::Alarm;
-use super::{HELPER_NAME, add, exits, is_poll};
+use super::{HELPER_NAME, Trail, exits, is_poll};
 use crate::compile::engine::EngineKind;
 use crate::compile::{compiler, complexity};
 
@@ -102,6 +102,10 @@ impl Running {
         let peek = self.1.get_typed_func::<(u32, u32), (Vec<u8>,)>(&mut self.0, "peek").unwrap();
         peek.call(&mut self.0, (0, length as u32)).unwrap().0
     }
+}
+
+fn add(bytes: &[u8]) -> Option<Vec<u8>> {
+    super::add(bytes, &mut Trail::default())
 }
 
 fn with_our_checks(bytes: &[u8]) -> Option<Vec<u8>> {

@@ -63,9 +63,10 @@ fn the_way_back_from_recursion_polls_with_either_kind_of_check() {
         );
         let bytes = guest(&recurse, body);
         let general = EngineKind::General.engine().unwrap();
-        for component in
-            [compile(&bytes), Component::new(general, exits::mark(&bytes).unwrap()).unwrap()]
-        {
+        for component in [
+            compile(&bytes),
+            Component::new(general, exits::mark(&bytes, &mut Trail::default()).unwrap()).unwrap(),
+        ] {
             // The way down takes one poll for each level.
             let outcomes =
                 [1100, 2100].map(|polls| Running::start(&component, 0, polls).run([1000, 0, 0]));
