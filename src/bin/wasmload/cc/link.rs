@@ -72,6 +72,8 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     linker.add(line.linker_flags.iter().map(|flag| format!("-Wl,{flag}")));
     if !is_program {
         linker.add(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
+        // See value/remember.c.
+        linker.add(["-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc"]);
         let spare = if line.debug_info { rewrite::SPARE_SOURCE } else { "" };
         linker.add_source("entries", &(spare.to_owned() + &extensions.table()?))?;
     }
