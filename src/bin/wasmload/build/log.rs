@@ -105,7 +105,9 @@ impl Log {
                 && (CAUSES.iter().any(|mark| line.contains(mark))
                     || is_ours(line) && !line.contains("warning"))
         };
-        let (excerpt, cause) = match lines.iter().position(is_cause) {
+        // Tcl prints its message bare, and then the trace.
+        let in_tcl = || lines.iter().position(|line| *line == "while executing")?.checked_sub(1);
+        let (excerpt, cause) = match lines.iter().position(is_cause).or_else(in_tcl) {
             // CMake gives the place on one line, and the cause on the next.
             Some(at) if lines[at].ends_with(':') => (&lines[at..], lines.get(at + 1)),
             Some(at) => (&lines[at..], lines.get(at)),
@@ -118,9 +120,11 @@ impl Log {
             excerpt.iter().take(EXCERPT).for_each(|line| show(&format!("  | {line:.300}\n")));
         }
         let cause = cause.map_or(outcome.status.to_string(), |line| format!("{line:.300}"));
-        let lacks_library = ["file not found", "Could NOT find", "annot find", "was not found"]
+        let lacks_library = ["not found", "NOT find", "annot find", "ould not find"]
             .iter()
-            .any(|mark| cause.contains(mark));
+            .any(|mark| cause.contains(mark))
+            && !cause.ends_with(": not found")
+            && !cause.contains("command not found");
         let advice = "; if it needs another library, build that first with --library";
         anyhow!("{what}: {cause}{}", if lacks_library { advice } else { "" })
     }
