@@ -4,6 +4,7 @@
 //! both work from this outline, so they agree on its commands and on what is wrong with it.
 
 mod read;
+mod read_types;
 mod synopsis;
 mod types;
 

@@ -3,21 +3,20 @@
 use std::collections::HashMap;
 
 use wasmparser::component_types::{
-    ComponentAnyTypeId, ComponentDefinedType, ComponentDefinedTypeId, ComponentEntityType,
-    ComponentFuncTypeId, ComponentValType, ResourceId,
+    ComponentAnyTypeId, ComponentDefinedTypeId, ComponentEntityType, ComponentItem, ResourceId,
 };
 use wasmparser::types::Types;
-use wasmparser::{Parser, Payload, PrimitiveValType, ValidPayload, Validator, WasmFeatures};
+use wasmparser::{Parser, Payload, ValidPayload, Validator, WasmFeatures};
 
 use super::{
-    Action, Command, Export, Field, Function, Import, Maker, Path, Resource, Scalar, Subcommand,
-    Type, World, is_standard_wasi, is_wasi_0_2, unversioned,
+    Action, Command, Export, Import, Maker, Path, Resource, Subcommand, Type, World,
+    is_standard_wasi, is_wasi_0_2, unversioned,
 };
 use crate::error::{Error, Limit};
 
 /// A type is written out wherever it is used, so a small file could stand for a huge outline.
 const MAX_OUTLINE_BYTES: usize = 32 << 20;
-const NODE_BYTES: usize = size_of::<Type>();
+pub(super) const NODE_BYTES: usize = size_of::<Type>();
 
 impl World {
     /// The component must be valid, and within the limits on complexity.
@@ -111,13 +110,13 @@ impl<'a> Role<'a> {
     }
 }
 
-struct Reader<'a> {
-    types: &'a Types,
+pub(super) struct Reader<'a> {
+    pub(super) types: &'a Types,
     world: World,
-    resources: HashMap<ResourceId, usize>,
+    pub(super) resources: HashMap<ResourceId, usize>,
     /// The exported ones, under each of their names.
     named_resources: HashMap<Path, usize>,
-    names: HashMap<ComponentDefinedTypeId, String>,
+    pub(super) names: HashMap<ComponentDefinedTypeId, String>,
     /// The interface that each namespace stands for.
     namespaces: HashMap<String, Path>,
     /// The place in `World::commands` of each resource's command.
@@ -181,7 +180,13 @@ impl Reader<'_> {
                 self.add_command(&path)?;
                 self.world.exports.push(Export { path, function });
             }
-            // Tcl has no use for a module, a component or a value.
+            ComponentEntityType::Component(_) => {
+                return Err(Error::format(format!(
+                    "the component's export \"{}\" is a component: load that one by itself",
+                    shown(&path)
+                )));
+            }
+            // Tcl has no use for a core module.
             _ => {}
         }
         Ok(())
@@ -241,7 +246,7 @@ impl Reader<'_> {
             true => self.types.component_item_for_import(&path[0]),
             false => self.types.component_item_for_export(&path[0]),
         };
-        let inner = |item: &wasmparser::component_types::ComponentItem, name| match item.ty {
+        let inner = |item: &ComponentItem, name| match item.ty {
             ComponentEntityType::Instance(id) => self.types[id].exports.get::<String>(name),
             _ => None,
         };
@@ -268,120 +273,18 @@ impl Reader<'_> {
         }
     }
 
-    fn function(&mut self, id: ComponentFuncTypeId, path: &[String]) -> Result<Function, Error> {
-        let function = &self.types[id];
-        let mut read = || {
-            if function.async_ {
-                return Err(unsupported("async"));
-            }
-            let params = function.params.iter().map(|(name, ty)| self.field(name, *ty));
-            Ok(Function::new(params.collect::<Result<_, _>>()?, self.payload(function.result)?))
-        };
-        read()
-            .map_err(|error| error.after(&format!("the component's function \"{}\" ", shown(path))))
-    }
-
-    fn field(&mut self, name: &str, ty: ComponentValType) -> Result<Field, Error> {
-        Ok(Field { name: self.word(name)?, ty: self.value(ty)? })
-    }
-
-    fn payload(&mut self, ty: Option<ComponentValType>) -> Result<Option<Type>, Error> {
-        ty.map(|ty| self.value(ty)).transpose()
-    }
-
-    /// wasmparser has bounded the depth of this recursion.
-    fn value(&mut self, ty: ComponentValType) -> Result<Type, Error> {
-        use ComponentDefinedType as Defined;
-        self.spend(NODE_BYTES)?;
-        let id = match ty {
-            ComponentValType::Primitive(ty) => return primitive(ty),
-            ComponentValType::Type(id) => id,
-        };
-        let name = self.names.get(&id).cloned().unwrap_or_default();
-        self.spend(name.len())?;
-        Ok(match &self.types[id] {
-            Defined::Primitive(ty) => primitive(*ty)?,
-            Defined::List { element, .. } => match self.value(*element)? {
-                Type::Scalar(Scalar::Integer { signed: false, bits: 8 }) => Type::Bytes,
-                element => Type::List(element.into()),
-            },
-            Defined::Tuple(tuple) => {
-                Type::Tuple(tuple.types.iter().map(|ty| self.value(*ty)).collect::<Result<_, _>>()?)
-            }
-            Defined::Option { ty, .. } => Type::Option(self.value(*ty)?.into()),
-            Defined::Result { ok, err, .. } => {
-                Type::Result([self.payload(*ok)?, self.payload(*err)?].into())
-            }
-            Defined::Record(record) => {
-                let fields = record.fields.iter().map(|(name, ty)| self.field(name, *ty));
-                Type::Record { name, fields: fields.collect::<Result<_, _>>()? }
-            }
-            Defined::Variant(variant) => {
-                let cases = variant.cases.iter();
-                let cases =
-                    cases.map(|(word, case)| Ok((self.word(word)?, self.payload(case.ty)?)));
-                Type::Variant { name, cases: cases.collect::<Result<_, Error>>()? }
-            }
-            Defined::Enum(words) => {
-                let words = words.iter().map(|word| self.word(word));
-                Type::Enum { name, words: words.collect::<Result<_, _>>()? }
-            }
-            Defined::Flags(words) => {
-                let words = words.iter().map(|word| self.word(word));
-                Type::Flags { name, words: words.collect::<Result<_, _>>()? }
-            }
-            handle @ (Defined::Own(id) | Defined::Borrow(id)) => {
-                let resource = self.resources.get(&id.resource());
-                let resource = *resource.ok_or_else(|| unsupported("a resource without a name"))?;
-                Type::Handle { resource, owned: matches!(handle, Defined::Own(_)) }
-            }
-            Defined::Map { .. } => return Err(unsupported("a map")),
-            Defined::FixedLengthList { .. } => return Err(unsupported("a list of fixed length")),
-            Defined::Future { .. } => return Err(unsupported("a future")),
-            Defined::Stream { .. } => return Err(unsupported("a stream")),
-        })
-    }
-
-    fn word(&mut self, word: &str) -> Result<String, Error> {
-        self.spend(NODE_BYTES + word.len()).map(|()| word.into())
-    }
-
     fn spend_on(&mut self, path: &[String]) -> Result<(), Error> {
         // A path is kept a few times over.
         let bytes = 4 * path.iter().map(|name| NODE_BYTES + name.len()).sum::<usize>();
         self.spend(bytes).map_err(|error| error.after("the component "))
     }
 
-    fn spend(&mut self, bytes: usize) -> Result<(), Error> {
+    pub(super) fn spend(&mut self, bytes: usize) -> Result<(), Error> {
         let message = "passes the limit of 32M of names and types, written out: simplify the WIT";
         self.room =
             self.room.checked_sub(bytes).ok_or_else(|| Error::limit(Limit::Size, message))?;
         Ok(())
     }
-}
-
-fn primitive(ty: PrimitiveValType) -> Result<Type, Error> {
-    let integer = |signed, bits| Scalar::Integer { signed, bits };
-    Ok(Type::Scalar(match ty {
-        PrimitiveValType::Bool => Scalar::Bool,
-        PrimitiveValType::S8 => integer(true, 8),
-        PrimitiveValType::U8 => integer(false, 8),
-        PrimitiveValType::S16 => integer(true, 16),
-        PrimitiveValType::U16 => integer(false, 16),
-        PrimitiveValType::S32 => integer(true, 32),
-        PrimitiveValType::U32 => integer(false, 32),
-        PrimitiveValType::S64 => integer(true, 64),
-        PrimitiveValType::U64 => integer(false, 64),
-        PrimitiveValType::F32 => Scalar::F32,
-        PrimitiveValType::F64 => Scalar::F64,
-        PrimitiveValType::Char => Scalar::Char,
-        PrimitiveValType::String => return Ok(Type::String),
-        PrimitiveValType::ErrorContext => return Err(unsupported("an error-context")),
-    }))
-}
-
-fn unsupported(what: &str) -> Error {
-    Error::format(format!("uses {what}, which WASI 0.2 does not have: build it without"))
 }
 
 fn joined(path: &[String], name: &str) -> Path {
@@ -395,6 +298,6 @@ fn tcl_name(path: &[String]) -> String {
 }
 
 /// A path, short enough for a message.
-fn shown(path: &[String]) -> String {
+pub(super) fn shown(path: &[String]) -> String {
     path.join("#").chars().filter(|letter| !letter.is_control()).take(200).collect()
 }

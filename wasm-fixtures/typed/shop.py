@@ -35,7 +35,11 @@ class WitWorld(wit_world.WitWorld):
 Relay = type(
     "Relay",
     (),
-    {name: staticmethod(getattr(relay, name)) for name in dir(relay) if name.startswith(("of_", "with_"))},
+    {
+        name: staticmethod(getattr(relay, name))
+        for name in dir(relay)
+        if name.startswith(("of_", "with_"))
+    },
 )
 
 
@@ -85,5 +89,11 @@ class Cart(exports.Cart):
         )
 
     def describe(self, value: types.Everything) -> str:
-        numbers = [value.tiny, value.large, ord(value.letter), value.short, sum(value.bytes)]
+        numbers = [
+            value.tiny,
+            value.large,
+            ord(value.letter),
+            value.short,
+            sum(value.bytes),
+        ]
         return " ".join(map(str, [*numbers, value.items[0].name, value.maybe or 0]))

@@ -101,7 +101,8 @@ impl Instance {
                     match scalar::to_bits(argument, ty) {
                         Ok(bits) => flat[place] = ValRaw::u64(bits),
                         Err(wrong) => {
-                            return self.refuse_argument(wrong.within(&function.params[place].name));
+                            return self
+                                .refuse_argument(wrong.within(&function.params[place].name));
                         }
                     }
                 }

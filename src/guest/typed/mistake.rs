@@ -6,12 +6,19 @@ use crate::tcl::Obj;
 /// How many characters of a wrong value, and how many choices, a message shows.
 const SHOWN: usize = 100;
 
-pub struct Mistake(Box<(Error, String)>);
+pub struct Mistake(Box<Details>);
+
+struct Details {
+    error: Error,
+    path: String,
+    /// The end of the message, which follows the path.
+    advice: String,
+}
 
 impl From<Error> for Mistake {
     #[cold]
     fn from(error: Error) -> Self {
-        Self(Box::new((error, String::new())))
+        Self(Box::new(Details { error, path: String::new(), advice: String::new() }))
     }
 }
 
@@ -24,20 +31,23 @@ impl Mistake {
     /// `word` is not one of the `choices` for a field, a case or the like.
     #[cold]
     pub fn choice<'a>(what: &str, choices: impl Iterator<Item = &'a str>, word: &Obj) -> Self {
-        let code = ["TCL", "LOOKUP", "INDEX", what, &shown(word)];
-        Self::expected(&code, &format!("{what} {}", alternatives(choices)), word)
+        let word = shown(word);
+        let code = ["TCL", "LOOKUP", "INDEX", what, &word];
+        let mut mistake = Self::from(Error::tcl(&code, format!("bad {what} \"{word}\"")));
+        mistake.0.advice = format!(": must be {}", alternatives(choices));
+        mistake
     }
 
     /// The same mistake, as seen from the value that has this one as a field or an element.
     #[cold]
     pub fn within(mut self, step: impl std::fmt::Display) -> Self {
-        self.0.1.insert_str(0, &step.to_string());
+        self.0.path.insert_str(0, &step.to_string());
         self
     }
 
     pub fn into_error(self) -> Error {
-        let (error, path) = *self.0;
-        Error::new(error.kind().clone(), format!("{error} for {path}"))
+        let Details { error, path, advice } = *self.0;
+        Error::new(error.kind().clone(), format!("{error} for {path}{advice}"))
     }
 }
 
