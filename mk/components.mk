@@ -1,16 +1,22 @@
-# Plain components: the fixtures that componentize-py and jco make, and their benchmark.
+# Plain components: the fixtures that componentize-py and jco make, the manual's examples, and the benchmark.
 # wasm-fixtures/rust/typed is the third fixture from the same WIT file.
 
 TYPED_DIR := wasm-fixtures/typed
 TYPED_WIT := $(TYPED_DIR)/shop.wit
+COMPONENT_EXAMPLES := $(notdir $(wildcard examples/components/*))
 JCO := target/jco/node_modules/.bin/jco
 
 LINT_TARGETS += lint-typed-python
 MYPY_ELSEWHERE += $(TYPED_DIR)/ benches/wasmtime_peer.py
 
-.PHONY: lint-typed-python bench-components
+.PHONY: component-examples lint-typed-python bench-components
 
-fixtures: target/fixtures/typed-python.wasm target/fixtures/typed-js.wasm
+fixtures: target/fixtures/typed-python.wasm target/fixtures/typed-js.wasm component-examples
+
+component-examples: setup-rust-guest
+	"$(GUEST_CARGO)" build $(GUEST_FLAGS) --target wasm32-wasip2 $(COMPONENT_EXAMPLES:%=-p %)
+	@mkdir -p target/examples
+	cp $(COMPONENT_EXAMPLES:%=$(GUEST_TARGET_DIR)/wasm32-wasip2/release/%.wasm) target/examples
 
 $(JCO): setup/jco/package.json setup/jco/package-lock.json | setup-test
 	@node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)' || \
