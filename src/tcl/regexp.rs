@@ -71,6 +71,8 @@ impl Interp {
     ) -> Result<Vec<i32>, Raised> {
         // Matching gives the subject another type, which must not free what was compiled.
         let subject = if subject.is_same(pattern) { subject.duplicate() } else { subject.clone() };
+        // Nor must guest code, which may run to give the subject its string.
+        let length = subject.as_text().len() as i64;
         let regexp = self.regexp(pattern, flags)?;
         let groups = (Info::of(regexp).groups.get() + 1).min(options.groups as isize);
         let (offset, how) = (options.offset.min(c_int::MAX as u32), options.flags & MATCH_FLAGS);
@@ -79,7 +81,7 @@ impl Interp {
             return Err(Raised);
         }
         // Tcl leaves unset whatever was not asked for, and none of that may reach a guest.
-        let (info, length) = (Info::of(regexp), subject.as_text().len() as i64);
+        let info = Info::of(regexp);
         let within = |index: i64| if (0..=length).contains(&index) { index as i32 } else { -1 };
         let mut answer = vec![found, -1];
         // SAFETY: the field is one index. After a match, Tcl has set two for each group asked for.

@@ -93,6 +93,7 @@ fn create_command(
 pub(super) fn may_create(guest: &Guest, name: &Obj) -> Result<Option<Vec<u8>>, Error> {
     guest.needs_live_interp()?;
     guest.needs_idle_drivers()?;
+    guest.may_name_command(name)?;
     // Commands that make each other as they go would keep a namespace's deletion from ending.
     if guest.deleting.get() > 0 {
         guest

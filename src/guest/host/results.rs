@@ -116,8 +116,7 @@ fn set_error_line(guest: &Guest, line: i32) -> Call<()> {
 }
 
 fn set_return_options(guest: &Guest, options: Obj) -> Call<Code> {
-    guest.check_string_form(&options)?;
-    Unpacker::new(guest).weigh_as_list(&options)?;
+    guest.check_return_options(&options)?;
     Ok(guest.interp.set_return_options(&options))
 }
 

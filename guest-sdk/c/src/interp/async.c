@@ -11,6 +11,8 @@ typedef struct Tcl_AsyncHandler_ {
 
 /* Oldest first, which is the order that they run in. */
 static Handler *handlers;
+/* What a handler marks waits for its turn in the same loop. */
+static bool is_invoking;
 
 static Handler **link_to(Handler *handler) {
     Handler **link = &handlers;
@@ -40,14 +42,19 @@ void Tcl_AsyncDelete(Tcl_AsyncHandler handler) {
 }
 
 int Tcl_AsyncReady(void) {
-    return first_marked() != NULL;
+    return !is_invoking && first_marked();
 }
 
 int Tcl_AsyncInvoke(Tcl_Interp *interp, int code) {
+    if (!Tcl_AsyncReady()) {
+        return code;
+    }
+    is_invoking = true;
     for (Handler *handler; (handler = first_marked());) {
         handler->is_marked = false;
         code = handler->proc(handler->data, interp, interp ? code : TCL_OK);
     }
+    is_invoking = false;
     return code;
 }
 
@@ -57,7 +64,7 @@ static int invoke_marked(void *data[], Tcl_Interp *interp, int code) {
 }
 
 void Tcl_AsyncMark(Tcl_AsyncHandler handler) {
-    if (!Tcl_AsyncReady()) {
+    if (!is_invoking && !handler->is_marked) {
         Tcl_NRAddCallback(wl_interp, invoke_marked, NULL, NULL, NULL, NULL);
     }
     handler->is_marked = true;

@@ -43,9 +43,7 @@ void Tcl_RegisterConfig(Tcl_Interp *interp, const char *package, const Tcl_Confi
     Tcl_Encoding encoding = Tcl_GetEncoding(interp, encoding_name);
     wl_insist(encoding ? TCL_OK : TCL_ERROR);
     Tcl_Obj *name = value_join("::", package, "::pkgconfig", NULL);
-    Tcl_CmdInfo old;
-    bool adds = Tcl_GetCommandInfo(interp, Tcl_GetString(name), &old) && old.objProc == query_config;
-    Tcl_Obj *pairs = wl_retain(adds ? Tcl_DuplicateObj(old.objClientData) : Tcl_NewDictObj());
+    Tcl_Obj *pairs = wl_retain(Tcl_NewDictObj());
     for (; config->key && *config->key; config++) {
         Tcl_DString value;
         Tcl_Obj *key = wl_retain(Tcl_NewStringObj(config->key, -1));

@@ -27,7 +27,7 @@ static Command *ensemble_behind(Command *command) {
 }
 
 int Tcl_IsEnsemble(Tcl_Command command) {
-    return ensemble_behind(command) == command;
+    return ensemble_behind(command) != NULL;
 }
 
 Tcl_Command Tcl_FindEnsemble(Tcl_Interp *interp, Tcl_Obj *name_obj, int flags) {

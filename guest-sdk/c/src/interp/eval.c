@@ -125,7 +125,7 @@ Tcl_Obj *Tcl_SubstObj(Tcl_Interp *interp, Tcl_Obj *text, int flags) {
     return code == TCL_OK ? Tcl_GetObjResult(interp) : NULL;
 }
 
-__attribute__((weak)) int Tcl_InterpActive(Tcl_Interp *interp) {
+int Tcl_InterpActive(Tcl_Interp *interp) {
     (void)interp;
     return host_is_active();
 }

@@ -17,7 +17,7 @@ typedef struct {
 #define MUST_HAVE(what) "variable must have " what " value"
 
 static const LinkType TYPES[] = {
-    [TCL_LINK_INT] = {MUST_HAVE("integer"), 4, -(int64_t)UINT32_MAX, UINT32_MAX},
+    [TCL_LINK_INT] = {MUST_HAVE("integer"), 4, INT32_MIN, INT32_MAX},
     [TCL_LINK_DOUBLE] = {MUST_HAVE("real"), 8, 0, 0},
     [TCL_LINK_BOOLEAN] = {MUST_HAVE("boolean"), 4, 0, 1},
     [TCL_LINK_STRING] = {NULL, sizeof(char *), 0, 0},
@@ -56,6 +56,9 @@ static Tcl_Obj *read_element(int type, const void *address) {
         return Tcl_NewDoubleObj(*(const float *)address);
     case TCL_LINK_BOOLEAN:
         return Tcl_NewBooleanObj(*(const int *)address);
+    case TCL_LINK_WIDE_UINT:
+        return value_host_major() > 8 ? Tcl_NewWideUIntObj(*(const Tcl_WideUInt *)address)
+                                      : Tcl_NewWideIntObj(*(const Tcl_WideInt *)address);
     case TCL_LINK_STRING:
         return Tcl_NewStringObj(*(char *const *)address ? *(char *const *)address : "NULL", -1);
     }
@@ -94,9 +97,10 @@ static Tcl_Obj *publish(Link *link, int flags) {
 /* An entry widget passes through texts such as "-" and "0x" on its way to a number. */
 static bool read_unfinished(const char *text, bool is_real, double *number) {
     size_t length = strlen(text);
+    const char *prefixes = value_host_major() > 8 ? "xXbBoOdD" : "xXbBoO";
     *number = strcmp(text, "+") == 0;
     if (length == 0 || (length == 1 && strchr(is_real ? "+-." : "+-", *text)) ||
-        (length == 2 && text[0] == '0' && strchr("xXbBoO", text[1]))) {
+        (length == 2 && text[0] == '0' && strchr(prefixes, text[1]))) {
         return true;
     }
     const char *exponent = is_real ? strpbrk(text, "eE") : NULL;
@@ -117,7 +121,21 @@ static bool write_real(int type, Tcl_Obj *value, void *address) {
     }
     float narrow = (float)real;
     memcpy(address, type == TCL_LINK_FLOAT ? (void *)&narrow : &real, TYPES[type].size);
-    return type == TCL_LINK_DOUBLE || fabs(real) <= FLT_MAX;
+    return type == TCL_LINK_DOUBLE || fabs(real) <= FLT_MAX || value_host_major() > 8;
+}
+
+/* Each of Tcl's conversions wraps some numbers, so a type must use the one that Tcl does. */
+static bool read_integer(int type, Tcl_Obj *value, Tcl_WideInt *integer) {
+    if (type == TCL_LINK_WIDE_UINT && value_host_major() > 8) {
+        return Tcl_GetWideUIntFromObj(NULL, value, (Tcl_WideUInt *)integer) == TCL_OK;
+    }
+    if (type != TCL_LINK_INT && TYPES[type].size >= sizeof(int)) {
+        return Tcl_GetWideIntFromObj(NULL, value, integer) == TCL_OK;
+    }
+    int narrow = 0;
+    bool is_integer = Tcl_GetIntFromObj(NULL, value, &narrow) == TCL_OK;
+    *integer = narrow;
+    return is_integer;
 }
 
 static bool write_element(int type, Tcl_Obj *value, void *address) {
@@ -129,7 +147,7 @@ static bool write_element(int type, Tcl_Obj *value, void *address) {
     }
     Tcl_WideInt integer;
     double unfinished;
-    if (Tcl_GetWideIntFromObj(NULL, value, &integer) != TCL_OK) {
+    if (!read_integer(type, value, &integer)) {
         if (!read_unfinished(Tcl_GetString(value), false, &unfinished)) {
             return false;
         }
@@ -139,9 +157,33 @@ static bool write_element(int type, Tcl_Obj *value, void *address) {
     return integer >= TYPES[type].least && integer <= TYPES[type].most;
 }
 
-/* Converts a value into `seen`. Returns a complaint, or NULL. */
+/* A complaint if a value has the wrong size for an array, or NULL. */
+static const char *check_size(Link *link, Tcl_Obj *value) {
+    int count = 1;
+    if (link->type == TCL_LINK_CHARS) {
+        Tcl_GetStringFromObj(value, &count);
+        return count < link->count ? NULL : TYPES[link->type].complaint;
+    }
+    if (link->type == TCL_LINK_BINARY) {
+        bool is_binary = Tcl_GetBytesFromObj(NULL, value, &count) != NULL;
+        return !is_binary             ? "invalid binary value"
+               : count == link->count ? NULL
+                                      : TYPES[link->type].complaint;
+    }
+    bool is_list = link->count == 1 || Tcl_ListObjLength(NULL, value, &count) == TCL_OK;
+    return is_list && count == link->count ? NULL : "wrong dimension";
+}
+
+static const char *about_array(int type, const char *complaint) {
+    static char text[64];
+    strcat(strcpy(text, "variable array"), strchr(complaint, ' '));
+    return strcat(text, type == TCL_LINK_INT ? "s" : "");
+}
+
+/* Converts a value of the right size into `seen`. Returns a complaint, or NULL. */
 static const char *convert(Link *link, Tcl_Obj *value) {
-    const char *complaint = TYPES[link->type].complaint;
+    bool has_own_words = link->type == TCL_LINK_WIDE_INT && value_host_major() > 8;
+    const char *complaint = has_own_words ? MUST_HAVE("wide integer") : TYPES[link->type].complaint;
     int count = 1;
     Tcl_Obj **elements = &value;
     if (link->type == TCL_LINK_STRING) {
@@ -150,21 +192,19 @@ static const char *convert(Link *link, Tcl_Obj *value) {
         return NULL;
     }
     if (link->type == TCL_LINK_CHARS) {
-        strncpy(link->seen, Tcl_GetStringFromObj(value, &count), link->count);
-        return count < link->count ? NULL : complaint;
+        strncpy(link->seen, Tcl_GetString(value), link->count);
+        return NULL;
     }
     if (link->type == TCL_LINK_BINARY) {
-        const unsigned char *bytes = Tcl_GetByteArrayFromObj(value, &count);
-        memcpy(link->seen, bytes, count == link->count ? count : 0);
-        return count == link->count ? NULL : complaint;
+        memcpy(link->seen, Tcl_GetByteArrayFromObj(value, NULL), link->count);
+        return NULL;
     }
-    if (link->count > 1 && (Tcl_ListObjGetElements(NULL, value, &count, &elements) != TCL_OK ||
-                            count != link->count)) {
-        return "wrong dimension";
+    if (link->count > 1) {
+        Tcl_ListObjGetElements(NULL, value, &count, &elements);
     }
     for (int i = 0; i < count; i++) {
         if (!write_element(link->type, elements[i], link->seen + i * TYPES[link->type].size)) {
-            return complaint;
+            return link->count > 1 ? about_array(link->type, complaint) : complaint;
         }
     }
     return NULL;
@@ -172,6 +212,11 @@ static const char *convert(Link *link, Tcl_Obj *value) {
 
 static const char *write_link(Link *link) {
     Tcl_Obj *value = Tcl_GetVar2Ex(wl_interp, link->name, NULL, TCL_GLOBAL_ONLY);
+    /* Tcl leaves such a value in the variable. */
+    const char *wrong_size = value && !link->is_read_only ? check_size(link, value) : NULL;
+    if (wrong_size) {
+        return wrong_size;
+    }
     const char *complaint = link->is_read_only ? "linked variable is read-only"
                             : value            ? convert(link, value)
                                                : "internal error: linked variable couldn't be read";

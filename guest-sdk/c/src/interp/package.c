@@ -68,14 +68,13 @@ const char *Tcl_PkgRequireEx(Tcl_Interp *interp, const char *name, const char *v
 }
 
 const char *Tcl_PkgInitStubsCheck(Tcl_Interp *interp, const char *version, int exact) {
-    if (is_own_api("Tcl", version)) {
-        return TCL_PATCH_LEVEL;
-    }
-    return Tcl_PkgRequireEx(interp, "Tcl", version, exact & 1, NULL);
+    return is_own_api("Tcl", version) ? TCL_PATCH_LEVEL
+                                      : Tcl_PkgPresentEx(interp, "Tcl", version, exact & 1, NULL);
 }
 
 const char *(Tcl_InitStubs)(Tcl_Interp *interp, const char *version, int exact) {
-    return Tcl_PkgInitStubsCheck(interp, version, exact);
+    return is_own_api("Tcl", version) ? TCL_PATCH_LEVEL
+                                      : Tcl_PkgRequireEx(interp, "Tcl", version, exact & 1, NULL);
 }
 
 const char *Tcl_PkgPresentEx(Tcl_Interp *interp, const char *name, const char *version, int exact,

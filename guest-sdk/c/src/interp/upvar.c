@@ -2,7 +2,7 @@
 
 #include "interp/script.h"
 
-__attribute__((weak)) int Tcl_UpVar2(Tcl_Interp *interp, const char *frame, const char *name, const char *index,
+int Tcl_UpVar2(Tcl_Interp *interp, const char *frame, const char *name, const char *index,
                const char *local_name, int flags) {
     HostText element = host_string(index);
     HostResult out;

@@ -58,8 +58,8 @@ impl Instance {
             Language::Script => self.needs_command("::eval").or_else(|denied| {
                 // Tcl runs a list that has no string form as one command, without parsing.
                 let is_list = source.shape() == Shape::List && source.existing_text().is_none();
-                match is_list.then(|| source.to_list(None).ok()).flatten() {
-                    Some(words) => self.may_call(words, mode),
+                match is_list.then(|| source.to_list(None).map(<[Obj]>::to_vec).ok()).flatten() {
+                    Some(words) => self.may_call(&words, mode),
                     None => Err(denied),
                 }
             }),
@@ -110,6 +110,15 @@ impl Instance {
     pub(super) fn is_granted_alias(&self, full_name: &Obj) -> bool {
         let name = full_name.as_text();
         name != b"::clock" && !name.starts_with(b"::tcl::") && self.interp.is_alias(full_name)
+    }
+
+    /// Tcl calls `bgerror` from the event loop, so a guest that was it could keep itself running.
+    pub(in crate::guest) fn may_name_command(&self, name: &Obj) -> Result<(), Error> {
+        let colons = name.as_text().iter().take_while(|&&byte| byte == b':').count();
+        if self.has_no_scripts() && &name.as_text()[colons..] == b"bgerror" {
+            return Err(no_scripts("define \"bgerror\""));
+        }
+        Ok(())
     }
 
     /// Under `-scripts none`, a guest may delete, replace or configure only its own commands.

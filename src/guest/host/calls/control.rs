@@ -8,7 +8,7 @@ use crate::tcl::VarName;
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add_leaf("is-active", |guest: &Guest| Ok(guest.interp.is_active()))?;
-    imports.add("check-canceled", |guest: &Guest, flags| {
+    imports.add_leaf("check-canceled", |guest: &Guest, flags| {
         guest.fallible(guest.interp.check_canceled(flags), Ok)
     })?;
     imports.add("check-limits", check_limits)?;

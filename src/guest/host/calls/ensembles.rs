@@ -96,6 +96,7 @@ fn weigh(guest: &Guest, which: EnsembleOption, value: &Obj) -> Call<u64> {
     scale.weigh(value)?;
     scale.weigh_as_list(value)?;
     if which == EnsembleOption::Map {
+        guest.check_dict_time(value)?;
         targets(value).iter().try_for_each(|target| scale.weigh_as_list(target))?;
     }
     Ok(2 * scale.memory())

@@ -1,6 +1,7 @@
 //! What Tcl's C API does without running a command, and who may ask for it.
 
 mod authority;
+mod bounds;
 mod control;
 mod ensembles;
 mod events;
