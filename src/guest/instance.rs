@@ -10,7 +10,7 @@ use wasmtime::{AsContextMut, Store};
 use super::clock::Clock;
 use super::code::{Code, Linked};
 use super::driver::Channels;
-use super::fault::Fault;
+use super::fault::{Fault, violation};
 pub use super::gate::Context;
 use super::gate::Gate;
 use super::handles::{Handles, Held};
@@ -55,6 +55,8 @@ pub struct Instance {
     pub(super) channels: Channels,
     pub(super) names: RecentNames,
     pub(super) exports: Exports,
+    /// Set while a direct import has the guest allocate for its reply.
+    pub(super) is_allocating: Cell<bool>,
     /// How many delete callbacks are running.
     pub(super) deleting: Cell<u32>,
     /// How many of its callbacks are running in the middle of Tcl's work on a channel.
@@ -99,6 +101,7 @@ impl Instance {
             channels: Channels::default(),
             names: RecentNames::default(),
             exports: Exports::default(),
+            is_allocating: Cell::new(false),
             links: Links::default(),
             rendering: Rendering::default(),
             deleting: Cell::new(0),
@@ -254,6 +257,10 @@ impl Instance {
         context: Context<'_>,
         body: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
+        // The component model has the same rule for its own imports.
+        if self.is_allocating.get() {
+            return Err(violation("its allocator called the host"));
+        }
         let outcome = self.gate.lend(context, body);
         self.check_stopped()?;
         outcome

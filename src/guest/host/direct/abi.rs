@@ -125,7 +125,9 @@ impl Abi {
     fn list(&self, store: &mut Context<'_>, content: &Content) -> wasmtime::Result<u64> {
         let realloc = self.realloc.as_ref().ok_or_else(|| violation("it has no allocator"))?;
         let length = u32::try_from(content.len())?;
+        store.data().instance.is_allocating.set(true);
         let address = realloc.call(&mut *store, (0, 0, 1, length))?;
+        store.data().instance.is_allocating.set(false);
         content.copy_to(self.block(store, address, length as usize)?)?;
         Ok(u64::from(length) << 32 | u64::from(address))
     }
