@@ -11,8 +11,10 @@ use super::procedure::{Procedure, WideProc, procedures_are_wide};
 use super::stubs::{self, CommandInfo, ObjProc, Opaque};
 
 /// The namespaces whose commands `builtin` knows.
-const NAMESPACES: [&str; 10] = [
+const NAMESPACES: [&str; 12] = [
     "",
+    "::oo",
+    "::oo::InfoObject",
     "::tcl::array",
     "::tcl::binary",
     "::tcl::chan",
