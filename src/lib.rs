@@ -4,6 +4,7 @@
 //! ends in `.wasm` as a sandboxed component. As a Rust library, it does the same
 //! for an [`Interpreter`], under a typed [`Policy`].
 
+mod child;
 mod commands;
 mod compile;
 mod embed;
@@ -11,6 +12,7 @@ mod error;
 mod guest;
 mod loader;
 mod measure;
+mod plugin;
 mod sandbox;
 mod system;
 mod tcl;
@@ -18,9 +20,10 @@ mod world;
 
 use std::ffi::{c_int, c_void};
 
+pub use commands::plugin::PluginOptions;
 pub use compile::module::module_payload;
 pub use compile::{CacheUse, Description, Entries, cache_folder, precompile, read_component};
-pub use embed::Interpreter;
+pub use embed::*;
 pub use error::{Error, ErrorKind, Limit};
 pub use measure::{Digest, Size};
 pub use sandbox::policy::{Access, DirGrant, Entry, Policy, Scripts};

@@ -4,6 +4,7 @@ mod family;
 mod info_loaded;
 mod load;
 mod make_index;
+pub mod plugin;
 mod policy;
 mod status;
 mod unload;
@@ -53,7 +54,8 @@ pub fn install_in(interp: Interp) -> Rc<Site> {
 type Subcommand = fn(Interp, &[Obj]) -> Result<Obj, Raised>;
 
 fn provide_package(interp: Interp) {
-    let commands: [(&str, Subcommand); 3] = [
+    let commands: [(&str, Subcommand); 4] = [
+        ("::wasmload::plugin", plugin::plugin),
         ("::wasmload::policy", policy::policy),
         ("::wasmload::status", status::status),
         ("::wasmload::discard", unload::discard),

@@ -124,6 +124,11 @@ impl Instance {
         }
     }
 
+    /// What stopped it, if anything has.
+    pub fn fault(&self) -> Option<&Fault> {
+        self.stopped.get()
+    }
+
     /// The bytes counted against its `-memory`.
     pub fn memory(&self) -> u64 {
         self.budget.used()

@@ -185,9 +185,11 @@ macro_rules! stubs {
 mod channel;
 mod codec;
 mod interp;
+mod own_loop;
 mod value;
 
 pub use channel::*;
 pub use codec::*;
 pub use interp::*;
+pub use own_loop::*;
 pub use value::*;
