@@ -218,7 +218,7 @@ impl Instance {
 
     #[cold]
     fn trapped(&self, cause: &wasmtime::Error, state: &State) -> Box<Fault> {
-        Box::new(self.stop(Fault::of(cause, &self.budget, state.last_error_output())))
+        Box::new(self.stop(Fault::in_store(cause, state)))
     }
 
     /// What had to wait for the outermost call to return.
@@ -251,6 +251,7 @@ impl Instance {
                 body,
             ))
         })?;
+        self.clock.guard_traps();
         self.clock.check()?;
         outcome
     }
