@@ -29,7 +29,8 @@ fn convert(guest: &Guest, value: Obj, to: Kind, quiet: bool) -> Fallible<Value> 
         Kind::Integer | Kind::Double | Kind::Boolean | Kind::Bignum => {
             scale.weigh_as_number(&value)?
         }
-        Kind::List | Kind::Dict => scale.weigh_as_list(&value)?,
+        Kind::List => scale.weigh_as_list(&value)?,
+        Kind::Dict => scale.weigh_as_list(&value).and_then(|()| guest.check_dict_time(&value))?,
     }
     if let Ok(converted) = converted(guest, &value, to, None) {
         return converted.map(Ok);

@@ -201,12 +201,7 @@ impl<'a> Unpacker<'a> {
                 Ok(if digits.len() <= 4096 { Obj::number(digits) } else { Obj::text(digits) })
             }
             tag::LIST => Ok(Obj::list(&self.elements(input, 1, depth)?)),
-            tag::DICT => {
-                let elements = self.elements(input, 2, depth)?;
-                Ok(Obj::dict(
-                    elements.chunks_exact(2).map(|pair| (pair[0].clone(), pair[1].clone())),
-                ))
-            }
+            tag::DICT => self.instance.dict_in_time(&self.elements(input, 2, depth)?),
             tag::HELD => {
                 let [_kind, handle @ ..] = take::<9>(input)?;
                 let value = self.instance.held_value(u64::from_le_bytes(handle))?;
