@@ -15,11 +15,10 @@ use crate::sandbox::budget::{Charge, ENTRY_COST};
 use crate::tcl::{Direction, Encoding, ShiftState};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
-    // Loading an encoding's table may run the scripts of a virtual filesystem.
-    imports.add("find-encoding", find)?;
+    imports.add_leaf("find-encoding", find)?;
     imports.add_leaf("system-encoding", system_encoding)?;
     for (name, direction) in [("decode", Direction::Decode), ("encode", Direction::Encode)] {
-        imports.add(name, move |guest: &Guest, handle, source, flags, state, room| {
+        imports.add_leaf(name, move |guest: &Guest, handle, source, flags, state, room| {
             convert(guest, handle, direction, source, flags, state, room)
         })?;
     }

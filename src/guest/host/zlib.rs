@@ -21,13 +21,14 @@ const INFLATER_COST: u64 = 48 << 10;
 const MOST_GROWTH: u64 = 1032;
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
-    imports.add("deflate", deflate)?;
-    imports.add("inflate", inflate)?;
+    imports.add_leaf("deflate", deflate)?;
+    imports.add_leaf("inflate", inflate)?;
+    // Making and deleting a stream's command may run traces.
     imports.add("open-stream", open)?;
-    imports.add("put-stream", put)?;
-    imports.add("get-stream", get)?;
-    imports.add("set-stream-dictionary", set_dictionary)?;
-    imports.add("reset-stream", reset)?;
+    imports.add_leaf("put-stream", put)?;
+    imports.add_leaf("get-stream", get)?;
+    imports.add_leaf("set-stream-dictionary", set_dictionary)?;
+    imports.add_leaf("reset-stream", reset)?;
     imports.add_leaf("stream-ended", |guest: &Guest, handle| {
         Ok(held(guest, handle)?.stream.has_ended())
     })?;

@@ -69,7 +69,7 @@ int Tcl_GetEncodingNulLength(Tcl_Encoding encoding) {
 }
 
 void Tcl_GetEncodingNames(Tcl_Interp *interp) {
-    wl_run_for_result(interp, wl_words("::tcl::encoding::names"));
+    wl_insist(wl_run_for_result(interp, wl_words("::encoding names")));
 }
 
 int Tcl_SetSystemEncoding(Tcl_Interp *interp, const char *name) {
@@ -84,11 +84,10 @@ const char *Tcl_GetEncodingNameFromEnvironment(Tcl_DString *string) {
     return Tcl_DStringValue(string);
 }
 
-/* Empty where scripts may not see it. */
 Tcl_Obj *Tcl_GetEncodingSearchPath(void) {
     static Tcl_Obj *path;
-    Tcl_Obj *found = wl_ask(NULL, wl_words("::encoding dirs"));
-    found = found ? found : wl_retain(Tcl_NewObj());
+    Tcl_Obj *found = wl_ask(wl_interp, wl_words("::encoding dirs"));
+    wl_insist(found ? TCL_OK : TCL_ERROR);
     if (!path || strcmp(Tcl_GetString(path), Tcl_GetString(found)) != 0) {
         wl_assign(&path, found);
     }
@@ -110,8 +109,6 @@ void Tcl_SetDefaultEncodingDir(const char *folder) {
     Tcl_Obj *path = wl_retain(Tcl_DuplicateObj(Tcl_GetEncodingSearchPath()));
     Tcl_Obj *first = Tcl_NewStringObj(folder, -1);
     Tcl_ListObjReplace(NULL, path, 0, 0, 1, &first);
-    if (Tcl_SetEncodingSearchPath(path) != TCL_OK) {
-        Tcl_Panic("Tcl_SetDefaultEncodingDir: this interpreter may not set the encodings' folders");
-    }
+    wl_insist(wl_run(wl_interp, wl_words("::encoding dirs %o", path)));
     Tcl_DecrRefCount(path);
 }

@@ -99,10 +99,12 @@ static int apply_option(Words *words, const Tcl_ArgvInfo *option, const char *wo
         return TCL_OK;
     }
     case TCL_ARGV_GENFUNC: {
-        /* The handler says how many words it took. */
+        /* The handler says how many words it took. Before 8.6.15 Tcl reads that as how many remain. */
         Tcl_ArgvGenFuncProc *handler = option->srcPtr;
         int taken = handler(option->clientData, words->interp, left, words->next, option->dstPtr);
-        words->next += taken < 0 ? 0 : taken < left ? taken : left;
+        Tcl_Obj *const *after = words->next + (taken < 0 ? 0 : taken < left ? taken : left);
+        bool is_misread = value_host_major() < 9 && value_host_version()->patch < 15;
+        *(is_misread ? &words->end : &words->next) = after;
         return taken < 0 ? TCL_ERROR : TCL_OK;
     }
     default:

@@ -156,7 +156,7 @@ static void update_double_text(Tcl_Obj *obj) {
 }
 
 static int set_double_from_any(Tcl_Interp *interp, Tcl_Obj *obj) {
-    return value_become_number(obj) ? TCL_OK : value_reject(interp, obj, HOST_KIND_DOUBLE);
+    return value_become_number(obj) ? TCL_OK : value_reject_text(interp, obj, HOST_KIND_DOUBLE);
 }
 
 const Tcl_ObjType value_double_type = {"double", NULL, NULL, update_double_text,

@@ -145,6 +145,14 @@ int value_reject(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind) {
     return TCL_ERROR;
 }
 
+int value_reject_text(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind) {
+    Tcl_Obj *text = Tcl_NewStringObj(text_of(obj), -1);
+    Tcl_IncrRefCount(text);
+    value_reject(interp, text, kind);
+    Tcl_DecrRefCount(text);
+    return TCL_ERROR;
+}
+
 int value_integer_overflow(Tcl_Interp *interp) {
     const char *message = "integer value too large to represent";
     return FAIL(interp, MESSAGE(message), "ARITH", "IOVERFLOW", message);

@@ -31,6 +31,9 @@ char *value_integer_digits(const IntegerText *integer, unsigned radix);
 /* Leaves the running Tcl's error for an object that is not of this kind. */
 int value_reject(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind);
 
+/* The same, for a function that reads the string form whatever the object's type. */
+int value_reject_text(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind);
+
 int value_not_a_number(Tcl_Interp *interp, Tcl_Obj *obj);
 int value_integer_overflow(Tcl_Interp *interp);
 

@@ -149,12 +149,11 @@ int Tcl_GetNumber(Tcl_Interp *interp, const char *text, Tcl_Size length, void **
 
 int Tcl_GetWideUIntFromObj(Tcl_Interp *interp, Tcl_Obj *obj, Tcl_WideUInt *number) {
     if (!value_become_integer(obj)) {
-        value_reject(interp, obj, HOST_KIND_INTEGER);
-        if (interp && obj->typePtr != &value_double_type) {
-            Tcl_SetErrorCode(interp, "TCL", "VALUE", "NUMBER", NULL);
+        if (obj->typePtr != &value_double_type) {
+            return value_reject_text(interp, obj, HOST_KIND_INTEGER);
         }
-        bool is_double = obj->typePtr == &value_double_type;
-        return is_double ? expected_instead(interp, "unsigned integer") : TCL_ERROR;
+        value_reject(interp, obj, HOST_KIND_INTEGER);
+        return expected_instead(interp, "unsigned integer");
     }
     IntegerText integer = {0};
     if (is_integer(obj)) {
