@@ -96,7 +96,7 @@ fn never_called() -> Error {
 }
 
 /// Fails unless a script in the interpreter could do the same with this command.
-fn may_change(guest: &Guest, entity: &Entity, command: &str) -> Result<(), Error> {
+fn may_use(guest: &Guest, entity: &Entity, command: &str) -> Result<(), Error> {
     guest.needs_live_interp()?;
     guest.needs_idle_drivers()?;
     if guest.has_no_scripts() && guest.driving.get() > 0 {
@@ -110,6 +110,24 @@ fn may_change(guest: &Guest, entity: &Entity, command: &str) -> Result<(), Error
         Err(Error::denied("the object is hidden from this interpreter's scripts"))
     } else {
         Ok(())
+    }
+}
+
+/// Under `-scripts none`, a guest may change only what it has made.
+fn may_change(guest: &Guest, session: &Session, entity: &Rc<Entity>, command: &str) -> Call<()> {
+    if guest.has_no_scripts() && !session.has_made(entity) {
+        return Err(no_scripts("use a class or change an object that it did not make"));
+    }
+    may_use(guest, entity, command)
+}
+
+/// A script that has `oo::objdefine` can export any class's `create`.
+fn may_instantiate(guest: &Guest, session: &Session, class: &Rc<Entity>) -> Call<()> {
+    let name = class.other_side().and_then(|object| object.name().ok());
+    if name.is_some_and(|name| matches!(name.as_text(), b"::oo::class" | b"::oo::object")) {
+        may_use(guest, class, "oo::objdefine")
+    } else {
+        may_change(guest, session, class, "oo::objdefine")
     }
 }
 
@@ -133,7 +151,7 @@ fn open(guest: &Guest, copier: u32, mapper: u32) -> Call<Handle> {
 fn find(guest: &Guest, request: Request, Text(name): Text) -> Fallible<u32> {
     let session = request.session(guest)?;
     let found = session.oo.find_object(&name);
-    guest.fallible(found, |object| session.number_of(object.as_ref(), request.spare, 0))
+    guest.fallible(found, |object| session.number_of(object.as_ref(), request.spare))
 }
 
 fn related(guest: &Guest, request: Request, relation: Relation) -> Call<u32> {
@@ -144,7 +162,7 @@ fn related(guest: &Guest, request: Request, relation: Relation) -> Call<u32> {
         Relation::Declarer => Some(Rc::clone(session.method(subject)?.declarer())),
         Relation::Receiver => session.running(subject)?.receiver.clone(),
     };
-    session.number_of(found.as_ref(), request.spare, 0)
+    session.number_of(found.as_ref(), request.spare)
 }
 
 /// What a new object will cost. Namespaces that Tcl makes to hold it outlast it, and are paid for now.
@@ -173,7 +191,7 @@ fn new_object(
     skip: u32,
 ) -> Fallible<u32> {
     let (session, class) = request.entity(guest)?;
-    require!(guest, may_change(guest, &class, "oo::objdefine"));
+    require!(guest, may_instantiate(guest, &session, &class));
     if words.is_some() {
         require!(guest, may_run_methods(guest));
     }
@@ -181,7 +199,7 @@ fn new_object(
     let names = [&name, &namespace].map(|name| name.as_ref().map(|name| &name.0));
     let cost = reserve_object(guest, names)?;
     let made = class.instantiate(names, words.as_deref().map(|words| (words, skip as usize)));
-    guest.fallible(made, |object| session.number_of(object.as_ref(), request.spare, cost))
+    guest.fallible(made, |object| session.number_of_new(object.as_ref(), request.spare, cost))
 }
 
 fn copy_object(
@@ -191,27 +209,34 @@ fn copy_object(
     namespace: Option<Text>,
 ) -> Fallible<u32> {
     let (session, object) = request.entity(guest)?;
-    require!(guest, may_change(guest, &object, "oo::copy").and_then(|()| may_run_methods(guest)));
+    require!(guest, may_use(guest, &object, "oo::copy").and_then(|()| may_run_methods(guest)));
     let names = [&name, &namespace].map(|name| name.as_ref().map(|name| &name.0));
     let cost = reserve_object(guest, names)?;
-    guest.fallible(object.copy(names), |copy| session.number_of(copy.as_ref(), request.spare, cost))
+    guest.fallible(object.copy(names), |copy| {
+        session.number_of_new(copy.as_ref(), request.spare, cost)
+    })
 }
 
 fn map_names(guest: &Guest, request: Request, on: bool) -> Call<()> {
     let (session, object) = request.entity(guest)?;
-    may_change(guest, &object, "oo::objdefine")?;
+    may_change(guest, &session, &object, "oo::objdefine")?;
     object.set_mapper(on.then(|| session.as_client()))
 }
 
 fn new_method(guest: &Guest, request: Request, Text(name): Text, flags: u32) -> Call<()> {
     let (session, declarer) = request.entity(guest)?;
-    may_change(guest, &declarer, if declarer.is_class() { "oo::define" } else { "oo::objdefine" })?;
+    may_change(
+        guest,
+        &session,
+        &declarer,
+        if declarer.is_class() { "oo::define" } else { "oo::objdefine" },
+    )?;
     session.new_method(&declarer, request.spare, name.as_text().len() as u64)?.define(&name, flags)
 }
 
 fn set_special(guest: &Guest, request: Request, is_destructor: bool) -> Call<()> {
     let (session, class) = request.entity(guest)?;
-    may_change(guest, &class, "oo::define")?;
+    may_change(guest, &session, &class, "oo::define")?;
     let method = (request.spare != 0).then(|| session.new_method(&class, request.spare, 0));
     class.set_special(method.transpose()?, is_destructor)
 }

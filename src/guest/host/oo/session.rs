@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ptr;
 use std::rc::{Rc, Weak};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::guest::fault::violation;
 use crate::guest::host::{Call, Guest};
@@ -26,6 +26,8 @@ pub struct Session {
     mapper: u32,
     known: RefCell<FxHashMap<u32, (Known, Charge)>>,
     numbers: RefCell<FxHashMap<*const Entity, u32>>,
+    /// The objects that the guest has made.
+    made: RefCell<FxHashSet<u32>>,
     /// The guest's running methods, outermost first.
     calls: RefCell<Vec<Rc<MethodCall>>>,
 }
@@ -40,6 +42,7 @@ impl Session {
             mapper,
             known: RefCell::default(),
             numbers: RefCell::default(),
+            made: RefCell::default(),
             calls: RefCell::default(),
         })
     }
@@ -68,27 +71,36 @@ impl Session {
     }
 
     /// The guest's number for it, which is `spare` if it is new to the guest, and 0 for none.
-    pub fn number_of(&self, entity: Option<&Rc<Entity>>, spare: u32, cost: u64) -> Call<u32> {
+    pub fn number_of(&self, entity: Option<&Rc<Entity>>, spare: u32) -> Call<u32> {
         let Some(entity) = entity.filter(|entity| entity.exists()) else { return Ok(0) };
-        let known = self.known_number(entity);
-        match known {
-            // Its constructor has met it, before it could be known who pays for it.
-            Some(number) if cost > 0 => {
-                let charge = self.guest.budget.charge(2 * ENTRY_COST + cost)?;
-                self.known.borrow_mut().entry(number).and_modify(|known| known.1 = charge);
-            }
-            Some(_) => {}
-            None => self.add_entity(entity, spare, cost)?,
+        match self.known_number(entity) {
+            Some(number) => Ok(number),
+            None => self.add_entity(entity, spare).map(|()| spare),
         }
-        Ok(known.unwrap_or(spare))
+    }
+
+    /// The same for an object that the guest has just made, and pays for while it lasts.
+    pub fn number_of_new(&self, object: Option<&Rc<Entity>>, spare: u32, cost: u64) -> Call<u32> {
+        let number = self.number_of(object, spare)?;
+        if let Some((_, charge)) = self.known.borrow_mut().get_mut(&number) {
+            *charge = self.guest.budget.charge(2 * ENTRY_COST + cost)?;
+            self.made.borrow_mut().insert(number);
+        }
+        Ok(number)
+    }
+
+    pub fn has_made(&self, entity: &Rc<Entity>) -> bool {
+        let object = if entity.is_class() { entity.other_side() } else { Some(Rc::clone(entity)) };
+        let number = object.and_then(|object| self.known_number(&object));
+        number.is_some_and(|number| self.made.borrow().contains(&number))
     }
 
     fn known_number(&self, entity: &Entity) -> Option<u32> {
         self.numbers.borrow().get(&ptr::from_ref(entity)).copied()
     }
 
-    fn add_entity(&self, entity: &Rc<Entity>, number: u32, cost: u64) -> Call<()> {
-        self.add(number, Known::Entity(Rc::clone(entity)), cost)?;
+    fn add_entity(&self, entity: &Rc<Entity>, number: u32) -> Call<()> {
+        self.add(number, Known::Entity(Rc::clone(entity)), 0)?;
         self.numbers.borrow_mut().insert(Rc::as_ptr(entity), number);
         entity.observe(self.as_client());
         Ok(())
@@ -120,6 +132,7 @@ impl Session {
 
     fn forget(&self, number: u32) {
         let known = self.known.borrow_mut().remove(&number);
+        self.made.borrow_mut().remove(&number);
         if known.is_some() {
             self.amid_change(|guest| guest.notify_in_background(number, Event::CommandDeleted));
         }
@@ -169,7 +182,7 @@ impl Client for Session {
     fn entity_copied(&self, entity: &Entity, copy: &Rc<Entity>) -> Result<(), Raised> {
         // A guest that has faulted must not keep scripts from copying all that it ever saw.
         match self.known_number(entity).filter(|_| !self.guest.is_stopped()) {
-            Some(number) => self.copy(number, |number| self.add_entity(copy, number, 0)).map(drop),
+            Some(number) => self.copy(number, |number| self.add_entity(copy, number)).map(drop),
             None => Ok(()),
         }
     }
