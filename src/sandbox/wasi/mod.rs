@@ -7,10 +7,13 @@
 mod cli;
 mod clocks;
 mod descriptors;
+mod disk;
 mod filesystem;
+mod locks;
 mod open;
 mod poll;
 mod random;
+mod refused;
 mod resources;
 mod sockets;
 mod streams;
@@ -20,10 +23,13 @@ use std::time::Instant;
 
 use wasmtime::StoreContextMut;
 use wasmtime::component::{Linker, LinkerInstance};
+use wasmtime_wasi::p2::bindings::filesystem::types::ErrorCode;
 
 use super::budget::Budget;
 use super::policy::Policy;
 use crate::error::Error;
+pub use locks::{LockKind, RecordLock};
+pub use refused::Refused;
 use resources::Resources;
 
 /// The linker takes this for any 0.2 version.
@@ -64,17 +70,22 @@ pub struct Wasi {
     env: Vec<(String, String)>,
     started: Instant,
     error_tail: Vec<u8>,
+    pub refused: Rc<Refused>,
+    /// The guest's name for the path that the running operation is about.
+    path_in_use: String,
 }
 
 impl Wasi {
     /// Opens the granted folders, so that a later `cd` or rename does not move a grant.
     pub fn new(policy: &Policy, budget: Rc<Budget>) -> Result<Self, Error> {
         Ok(Self {
-            resources: Resources::new(budget),
+            resources: Resources::new(budget, disk::Disk::new(policy.disk)),
             grants: policy.dirs.iter().map(open::Grant::open).collect::<Result<_, _>>()?,
             env: policy.env.clone(),
             started: Instant::now(),
             error_tail: Vec::new(),
+            refused: Rc::default(),
+            path_in_use: String::new(),
         })
     }
 
@@ -86,6 +97,37 @@ impl Wasi {
     /// Forgets that output, so that a later trap is not blamed on it.
     pub fn clear_error_output(&mut self) {
         self.error_tail.clear();
+        self.refused.end_call();
+    }
+
+    /// Whether a grant makes a path mean another file than it does on the host, or limits its use.
+    pub fn has_own_meaning(&self, path: &str) -> bool {
+        let has_quota = self.resources.disk.limit.is_some();
+        self.grants.iter().any(|grant| grant.covers(path) && (has_quota || !grant.is_transparent()))
+    }
+
+    /// The guest's name for the process's current folder, through the nearest grant.
+    pub fn current_folder(&self) -> Option<String> {
+        let folder = std::env::current_dir().ok().filter(|_| !self.grants.is_empty())?;
+        let names = self.grants.iter().filter_map(|grant| grant.name_of(&folder));
+        names.min_by_key(|(depth, _)| *depth).map(|(_, name)| name)
+    }
+
+    pub fn note_ungranted(&self, path: &str) {
+        let advice = "grant its folder with wasmload::policy -dirs";
+        self.refused.note(format!("the extension was refused \"{path:.400}\": {advice}"));
+    }
+
+    /// Takes note of a file operation's failure, if the policy caused it.
+    fn note_failure(&mut self, code: ErrorCode) {
+        let (disk, path) = (&mut self.resources.disk, std::mem::take(&mut self.path_in_use));
+        if let Some(limit) = disk.limit.filter(|_| std::mem::take(&mut disk.was_exceeded)) {
+            let advice = "raise it with wasmload::policy -disk";
+            self.refused.note(format!("the extension reached its disk quota of {limit}: {advice}"));
+        } else if code == ErrorCode::NotPermitted && !path.is_empty() {
+            let advice = "wasmload::policy -dirs does not grant that use of it";
+            self.refused.note(format!("the extension was refused \"{path:.400}\": {advice}"));
+        }
     }
 
     fn note_error_output(&mut self, bytes: &[u8]) {

@@ -1,6 +1,7 @@
 //! Everything that takes a file descriptor: grants, opened files and directory listings.
 
 use std::io;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use cap_std::ambient_authority;
@@ -13,7 +14,7 @@ use wasmtime_wasi::p2::bindings::filesystem::types::{
 use wasmtime_wasi::p2::{FsError, FsResult};
 use wasmtime_wasi::{FsPerms, OpenMode};
 
-use super::descriptors::{ProcessSlot, Slot};
+use super::descriptors::{Opened, ProcessSlot, Seal, Slot};
 use super::resources::Resources;
 use crate::error::{Error, Limit};
 use crate::sandbox::policy::{Access, DirGrant};
@@ -28,7 +29,9 @@ const LISTING_COST: u64 = 32 << 10;
 /// A granted folder, open.
 pub struct Grant {
     pub folder: Dir,
+    pub opened: Rc<Opened>,
     pub guest_path: String,
+    host_path: PathBuf,
     _slot: ProcessSlot,
 }
 
@@ -54,7 +57,31 @@ impl Grant {
             Access::ReadWrite => (FsPerms::ReadWrite, OpenMode::READ | OpenMode::WRITE),
         };
         let folder = Dir::new(folder.into_std_file(), perms, mode, ON_THIS_THREAD);
-        Ok(Self { folder, guest_path: grant.guest.clone(), _slot: slot })
+        let opened = Opened::new(&folder.dir, mode, &grant.guest, None);
+        let host_path = grant.host.clone();
+        Ok(Self { folder, opened, guest_path: grant.guest.clone(), host_path, _slot: slot })
+    }
+
+    /// The C library takes a grant's name to start at the root, however it is written.
+    fn root(&self) -> PathBuf {
+        Path::new("/").join(&self.guest_path)
+    }
+
+    pub fn covers(&self, path: &str) -> bool {
+        Path::new(path).starts_with(self.root())
+    }
+
+    /// Whether it gives all that the host's own name for the folder gives.
+    pub fn is_transparent(&self) -> bool {
+        self.host_path == self.root() && !self.folder.perms.write_not_permitted()
+    }
+
+    /// The guest's name for a real path, if that is in this folder, and how far down it is.
+    pub fn name_of(&self, path: &Path) -> Option<(usize, String)> {
+        let rest = path.strip_prefix(self.host_path.canonicalize().ok()?).ok()?;
+        let parts: Option<Vec<&str>> = rest.iter().map(|part| part.to_str()).collect();
+        let parts = parts?;
+        Some((parts.len(), format!("/{}/{}", self.guest_path, parts.join("/"))))
     }
 }
 
@@ -114,11 +141,23 @@ impl Request<'_> {
 }
 
 /// A directory being listed. Entries are read one at a time, however many there are.
-pub struct Listing(ReadDir);
+pub struct Listing {
+    entries: Option<ReadDir>,
+    /// Of the folder's own descriptor, whose fate the listing's shares.
+    seal: Seal,
+}
+
+impl Drop for Listing {
+    fn drop(&mut self) {
+        if !self.seal.is_intact() {
+            std::mem::forget(self.entries.take());
+        }
+    }
+}
 
 impl Listing {
     pub fn next_entry(&mut self) -> io::Result<Option<DirectoryEntry>> {
-        for entry in &mut self.0 {
+        for entry in self.entries.iter_mut().flatten() {
             let entry = entry?;
             // A guest has no way to spell a name that is not Unicode.
             let Ok(name) = entry.file_name().into_string() else { continue };
@@ -141,6 +180,7 @@ impl Resources {
         request: &Request<'_>,
     ) -> FsResult<Resource<Descriptor>> {
         let (folder, perms) = self.folder(base)?;
+        let name = format!("{}/{}", self.intact(base)?.name, request.path);
         request.check(perms)?;
         let slot = self.take_slot(FILE_COST)?;
         let file = if cfg!(windows) && request.found == Some(DescriptorType::Directory) {
@@ -158,16 +198,28 @@ impl Resources {
             }
             _ => return Err(ErrorCode::NotPermitted.into()),
         };
-        self.add_with_file(descriptor, Some(slot)).map_err(FsError::trap)
+        let (Descriptor::Dir(Dir { dir: file, .. }) | Descriptor::File(File { file, .. })) =
+            &descriptor;
+        let opened = Opened::new(file, mode, &name, Some(slot));
+        if request.how.contains(OpenFlags::TRUNCATE) {
+            self.disk.shrunk(&opened, u64::MAX);
+        }
+        self.add_with_file(descriptor, Some(opened)).map_err(FsError::trap)
     }
 
     pub fn list(&mut self, folder: &Resource<Descriptor>) -> FsResult<Resource<Listing>> {
         let slot = self.take_slot(LISTING_COST)?;
-        let listing = Listing(self.folder(folder)?.0.entries()?);
-        self.add_with_file(listing, Some(slot)).map_err(FsError::trap)
+        let base = self.intact(folder)?;
+        let listing = Listing { entries: Some(self.folder(folder)?.0.entries()?), seal: base.seal };
+        let opened = Opened::new(&base.file, base.mode, "", Some(slot));
+        self.add_with_file(listing, Some(opened)).map_err(FsError::trap)
     }
 
-    fn folder(&self, descriptor: &Resource<Descriptor>) -> FsResult<(cap_std::fs::Dir, FsPerms)> {
+    pub fn folder(
+        &self,
+        descriptor: &Resource<Descriptor>,
+    ) -> FsResult<(cap_std::fs::Dir, FsPerms)> {
+        self.intact(descriptor)?;
         match self.table.get(descriptor)? {
             Descriptor::Dir(folder) => {
                 Ok((cap_std::fs::Dir::from_std_file(folder.dir.try_clone()?), folder.perms))
@@ -177,7 +229,7 @@ impl Resources {
     }
 
     /// WASI 0.2 has no code for "too many open files", and `quota` is the nearest.
-    fn take_slot(&mut self, cost: u64) -> FsResult<Rc<Slot>> {
+    fn take_slot(&mut self, cost: u64) -> FsResult<Slot> {
         let memory = self.budget.charge(cost).map_err(FsError::trap)?;
         self.files.take(memory).ok_or_else(|| ErrorCode::Quota.into())
     }

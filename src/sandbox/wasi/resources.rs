@@ -4,8 +4,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use wasmtime::component::{LinkerInstance, Resource, ResourceTable, ResourceType};
+use wasmtime_wasi::p2::bindings::filesystem::types::ErrorCode;
 
-use super::descriptors::{Allowance, Slot};
+use super::descriptors::{Allowance, FileId, Opened};
+use super::disk::Disk;
+use super::locks::Locks;
 use super::{CHUNK, WasiHost};
 use crate::error::Error;
 use crate::sandbox::budget::{Budget, Charge, ENTRY_COST};
@@ -15,21 +18,25 @@ pub struct Resources {
     pub table: ResourceTable,
     pub budget: Rc<Budget>,
     pub files: Allowance,
+    pub disk: Disk,
+    pub locks: Locks,
     accounts: FxHashMap<u32, Account>,
 }
 
 struct Account {
     _memory: Charge,
-    /// A stream keeps a file open after its descriptor has gone, so they share the slot.
-    file: Option<Rc<Slot>>,
+    /// A stream keeps a file open after its descriptor has gone, so they share this.
+    file: Option<Rc<Opened>>,
 }
 
 impl Resources {
-    pub fn new(budget: Rc<Budget>) -> Self {
+    pub fn new(budget: Rc<Budget>, disk: Disk) -> Self {
         Self {
             table: ResourceTable::new(),
             budget,
             files: Allowance::default(),
+            disk,
+            locks: Locks::default(),
             accounts: FxHashMap::default(),
         }
     }
@@ -41,7 +48,7 @@ impl Resources {
     pub fn add_with_file<R: Send + 'static>(
         &mut self,
         value: R,
-        file: Option<Rc<Slot>>,
+        file: Option<Rc<Opened>>,
     ) -> wasmtime::Result<Resource<R>> {
         let account = Account { _memory: self.budget.charge(ENTRY_COST)?, file };
         let resource = self.table.push(value)?;
@@ -56,8 +63,17 @@ impl Resources {
         Ok(())
     }
 
-    pub fn file_of<R: 'static>(&self, resource: &Resource<R>) -> Option<Rc<Slot>> {
+    pub fn file_of<R: 'static>(&self, resource: &Resource<R>) -> Option<Rc<Opened>> {
         self.accounts.get(&resource.rep())?.file.clone()
+    }
+
+    /// The same, for a file that is about to be used.
+    pub fn intact<R: 'static>(&self, resource: &Resource<R>) -> Result<Rc<Opened>, ErrorCode> {
+        self.file_of(resource).filter(|file| file.seal.is_intact()).ok_or(ErrorCode::BadDescriptor)
+    }
+
+    pub fn open_files(&self) -> impl Iterator<Item = FileId> {
+        self.accounts.values().filter_map(|account| account.file.as_ref()?.seal.file())
     }
 
     /// How many of the `wanted` bytes to move in one step.

@@ -17,7 +17,8 @@ pub enum Input {
 
 pub enum Output {
     Console(Stream),
-    File(DynOutputStream),
+    /// With the position of the next write, unless it appends.
+    File(DynOutputStream, Option<u64>),
 }
 
 /// Why a file stream failed.
@@ -99,8 +100,9 @@ fn answer<T: WasiHost, R>(
         Err(StreamError::Closed) => Err(Refusal::Closed),
         Err(StreamError::Trap(error)) => return Err(error),
         Err(StreamError::LastOperationFailed(error)) => {
-            let code =
-                error.downcast_ref::<std::io::Error>().map_or(ErrorCode::Io, ErrorCode::from);
+            let of_system = error.downcast_ref::<std::io::Error>().map(ErrorCode::from);
+            let code = of_system.or(error.downcast_ref().copied()).unwrap_or(ErrorCode::Io);
+            store.data_mut().wasi().note_failure(code);
             Err(Refusal::Failed(store.data_mut().wasi().resources.add(Failure(code))?))
         }
     },))
@@ -113,8 +115,10 @@ fn read<T: WasiHost>(
 ) -> Result<Vec<u8>, StreamError> {
     let resources = &mut store.data_mut().wasi().resources;
     let len = resources.chunk_len(len).map_err(trap)?;
+    let intact = resources.intact(this);
     match resources.table.get_mut(this)? {
         Input::Empty => Err(StreamError::Closed),
+        Input::File(_) if let Err(code) = intact => Err(failed(code)),
         // wasmtime-wasi would take a read of nothing for the end of the file.
         Input::File(_) if len == 0 => Ok(Vec::new()),
         Input::File(file) => Ok(finish(file.blocking_read(len)).map_err(trap)??.into()),
@@ -161,9 +165,7 @@ fn write<T: WasiHost>(
 ) -> Result<(), StreamError> {
     let wasi = store.data_mut().wasi();
     match *wasi.resources.table.get_mut(this)? {
-        Output::File(ref mut file) => {
-            finish(file.blocking_write_and_flush(bytes.into())).map_err(trap)?
-        }
+        Output::File(_, position) => write_file(&mut wasi.resources, this, position, bytes),
         Output::Console(stream) => {
             if stream == Stream::Stderr {
                 wasi.note_error_output(&bytes);
@@ -171,6 +173,26 @@ fn write<T: WasiHost>(
             T::write(store, stream, &bytes).map_err(trap)
         }
     }
+}
+
+fn write_file(
+    resources: &mut resources::Resources,
+    this: &Resource<Output>,
+    position: Option<u64>,
+    mut bytes: Vec<u8>,
+) -> Result<(), StreamError> {
+    let (file, wanted) = (resources.intact(this).map_err(failed)?, bytes.len());
+    let allowed = resources.allow_write(&file, position, wanted).map_err(failed)?;
+    bytes.truncate(allowed);
+    if let Output::File(stream, position) = resources.table.get_mut(this)? {
+        finish(stream.blocking_write_and_flush(bytes.into())).map_err(trap)??;
+        *position = position.map(|position| position.saturating_add(allowed as u64));
+    }
+    if allowed < wanted { Err(failed(ErrorCode::FileTooLarge)) } else { Ok(()) }
+}
+
+fn failed(code: ErrorCode) -> StreamError {
+    StreamError::LastOperationFailed(code.into())
 }
 
 fn trap(error: impl Into<wasmtime::Error>) -> StreamError {
