@@ -38,7 +38,9 @@ impl Instance {
         witness: impl Any,
     ) -> Result<Rc<Self>, Error> {
         let instance = Rc::new(Self::new(interp, prefix, code, grant));
+        tcl::note_file_size_limit();
         let wasi = Wasi::new(grant.policy, Rc::clone(&instance.budget))?;
+        instance.channels.refused.get_or_init(|| Rc::clone(&wasi.refused));
         let store =
             State::into_store(&instance, instance.code.ready.engine(), wasi, Box::new(witness));
         instance.replace_store(Some(store));
@@ -64,6 +66,24 @@ impl Instance {
             };
             Ok(code)
         })
+        .inspect(|&code| _ = self.explained(code))
+    }
+
+    /// Adds to the stack trace of a call that has just failed what the policy refused it, if anything.
+    #[inline]
+    pub(super) fn explained(&self, code: tcl::Code) -> tcl::Code {
+        if code == tcl::ERROR {
+            self.name_refusal();
+        }
+        code
+    }
+
+    #[cold]
+    fn name_refusal(&self) {
+        let refused = self.channels.refused.get();
+        if let Some(line) = refused.and_then(|refused| refused.take(self.is_running())) {
+            self.interp.add_error_info(&tcl::Obj::text(format!("\n    ({line})")));
+        }
     }
 
     /// The component's instance, which is made when it is first wanted.
@@ -104,7 +124,6 @@ impl Instance {
                 if !matches!(reason, ShutdownReason::Exiting) {
                     self.render_all();
                 }
-                self.close_channels();
                 // Like native ones, commands are not deleted by `exit`.
                 if !matches!(reason, ShutdownReason::Exiting) {
                     self.delete_commands();
@@ -112,11 +131,17 @@ impl Instance {
                 // `exit` does not return to the call that it is in.
                 if self.is_running() && !matches!(reason, ShutdownReason::Exiting) {
                     self.drop_held(|held| {
-                        !matches!(held, Held::Value(_) | Held::State(_) | Held::Channel(_))
+                        !matches!(
+                            held,
+                            Held::Value(_) | Held::State(_) | Held::Channel(_) | Held::Other(_)
+                        )
                     });
                     return self.closing.set(Some(reason));
                 }
+                // Drivers of the first interface were promised that `shutdown` comes last.
+                self.close_drivers(|driver| driver.full.is_none());
                 self.notify_in_background(0, Event::Shutdown(reason));
+                self.close_channels();
                 if !matches!(reason, ShutdownReason::Exiting) {
                     self.render_all();
                 }
@@ -128,6 +153,7 @@ impl Instance {
                     self.destroy_supplied_objects();
                 }
                 self.drop_held(|_| true);
+                self.forget_channels();
                 self.replace_store(None);
             });
         });

@@ -1,11 +1,14 @@
 //! Paths and files, through Tcl's virtual filesystem.
 
+mod operations;
+
 use std::path::PathBuf;
 
 use super::channel::{Channel, Errno};
 use super::interp::{Interp, Raised, call, check};
 use super::obj::Obj;
 use super::stubs;
+pub use operations::FileOperation;
 
 /// A file name that Tcl has accepted.
 #[derive(Clone)]

@@ -31,7 +31,7 @@ static int act(void) {
     } else if (wants("read")) {
         return Tcl_Read(channel, buffer, sizeof buffer) >= 0;
     } else if (wants("below")) {
-        return Tcl_ReadRaw(Tcl_GetStackedChannel(channel), buffer, sizeof buffer) >= 0;
+        return Tcl_ReadRaw(channel, buffer, sizeof buffer) >= 0;
     } else if (wants("register")) {
         Tcl_RegisterChannel(home, channel);
         return 1;

@@ -1,4 +1,4 @@
-/* Locks. fcntl fails with ENOSYS for each of them. */
+/* Record locks, which work. */
 #include_next <fcntl.h>
 
 #ifndef WASMLOAD_FCNTL_H

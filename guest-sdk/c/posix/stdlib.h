@@ -6,9 +6,13 @@
 #include <wasmload-posix.h>
 
 WASMLOAD_LIBC int system(const char *);
+/* These work. */
 WASMLOAD_LIBC char *realpath(const char *__restrict, char *__restrict);
 WASMLOAD_LIBC char *mktemp(char *);
 WASMLOAD_LIBC int mkstemp(char *);
+WASMLOAD_LIBC int mkstemps(char *, int);
+WASMLOAD_LIBC int mkostemp(char *, int);
+WASMLOAD_LIBC int mkostemps(char *, int, int);
 WASMLOAD_LIBC char *mkdtemp(char *);
 
 #endif

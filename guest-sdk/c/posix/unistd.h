@@ -20,7 +20,6 @@ WASMLOAD_LIBC int fchown(int, uid_t, gid_t);
 WASMLOAD_LIBC int lchown(const char *, uid_t, gid_t);
 WASMLOAD_LIBC int fchdir(int);
 WASMLOAD_LIBC int chroot(const char *);
-WASMLOAD_LIBC int lockf(int, int, off_t);
 WASMLOAD_LIBC int pause(void);
 WASMLOAD_LIBC pid_t fork(void);
 WASMLOAD_LIBC pid_t vfork(void);
@@ -42,7 +41,8 @@ WASMLOAD_LIBC int setuid(uid_t);
 WASMLOAD_LIBC int setgid(gid_t);
 WASMLOAD_LIBC int nice(int);
 WASMLOAD_LIBC char *ttyname(int);
-/* This one works. */
+/* These work. */
+WASMLOAD_LIBC int lockf(int, int, off_t);
 WASMLOAD_LIBC int getpagesize(void);
 
 #endif

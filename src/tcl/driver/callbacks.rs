@@ -1,10 +1,10 @@
-//! The table of C functions through which Tcl calls a `Driver`.
+//! The C functions through which Tcl calls a `Driver`.
 
-use std::ffi::{CStr, CString, c_int, c_long};
-use std::sync::{Mutex, PoisonError};
+use std::ffi::{c_int, c_long};
 use std::{ptr, slice};
 
-use super::{Driven, Driver, DriverError, DriverSpec};
+use super::kind::{ChannelType, MODE_BLOCKING};
+use super::{Abilities, Driven, Driver, DriverError};
 use crate::tcl::callback::dispatch;
 use crate::tcl::channel::{Errno, Mask};
 use crate::tcl::interp::{ERROR, Interp, OK};
@@ -13,75 +13,34 @@ use crate::tcl::obj::Obj;
 use crate::tcl::stubs::{self, DString, InterpPtr, Opaque, Str};
 
 const THREAD_INSERT: c_int = 0;
-const MODE_BLOCKING: c_int = 0;
 
-/// A `Tcl_ChannelType`.
-#[repr(C)]
-struct ChannelType {
-    type_name: Str,
-    version: usize,
-    close: usize,
-    input: unsafe extern "C" fn(Opaque, *mut u8, c_int, *mut c_int) -> c_int,
-    output: unsafe extern "C" fn(Opaque, *const u8, c_int, *mut c_int) -> c_int,
-    narrow_seek: Option<unsafe extern "C" fn(Opaque, c_long, c_int, *mut c_int) -> c_int>,
-    set_option: unsafe extern "C" fn(Opaque, InterpPtr, Str, Str) -> c_int,
-    get_option: unsafe extern "C" fn(Opaque, InterpPtr, Str, *mut DString) -> c_int,
-    watch: extern "C" fn(Opaque, c_int),
-    get_handle: extern "C" fn(Opaque, c_int, Opaque) -> c_int,
-    close2: unsafe extern "C" fn(Opaque, InterpPtr, c_int) -> c_int,
-    block_mode: extern "C" fn(Opaque, c_int) -> c_int,
-    flush: usize,
-    handler: extern "C" fn(Opaque, c_int) -> c_int,
-    seek: Option<unsafe extern "C" fn(Opaque, i64, c_int, *mut c_int) -> i64>,
-    thread_action: extern "C" fn(Opaque, c_int),
-    truncate: Option<extern "C" fn(Opaque, i64) -> c_int>,
-}
-
-// SAFETY: a type record is immutable, and its name is a static string.
-unsafe impl Sync for ChannelType {}
-
-/// Tcl reads a channel's type after closing it, so types are never freed. Past
-/// this many names, further ones are all called `wasm`.
-const MAX_TYPES: usize = 256;
-
-pub(super) fn channel_type(spec: &DriverSpec) -> Opaque {
-    static TYPES: Mutex<Vec<(&CStr, &ChannelType)>> = Mutex::new(Vec::new());
-    let mut types = TYPES.lock().unwrap_or_else(PoisonError::into_inner);
-    let find = |name: &CStr| {
-        types.iter().find(|(known, kind)| *known == name && kind.seek.is_some() == spec.seekable)
-    };
-    let name = CString::new(spec.type_name.as_text())
-        .ok()
-        .filter(|name| {
-            name.count_bytes() <= 64 && (types.len() < MAX_TYPES || find(name).is_some())
-        })
-        .unwrap_or_else(|| c"wasm".into());
-    if let Some(&(_, kind)) = find(&name) {
-        return ptr::from_ref(kind).cast_mut().cast();
-    }
-    let name: &CStr = Box::leak(name.into_boxed_c_str());
-    let kind: &ChannelType = Box::leak(Box::new(ChannelType {
-        type_name: name.as_ptr(),
+/// Tcl, and extensions that stack layers, tell what a driver can do by which procedures it has.
+pub(super) fn procedures(type_name: Str, abilities: Abilities) -> ChannelType {
+    let has = |ability| abilities.has(ability);
+    let closes_in_halves = stubs::is_tcl9() || has(Abilities::CLOSE_IN_HALVES);
+    ChannelType {
+        type_name,
         version: 5,
-        // TCL_CLOSE2PROC, which is null in Tcl 9.
-        close: usize::from(!stubs::is_tcl9()),
-        input,
-        output,
-        narrow_seek: (spec.seekable && !stubs::is_tcl9()).then_some(narrow_seek),
-        set_option,
-        get_option,
-        watch,
-        get_handle,
-        close2,
-        block_mode,
+        close: if closes_in_halves {
+            ChannelType::close_in_halves()
+        } else {
+            close as *const () as usize
+        },
+        input: Some(input),
+        output: Some(output),
+        narrow_seek: (has(Abilities::SEEK) && !stubs::is_tcl9()).then_some(narrow_seek),
+        set_option: has(Abilities::SET_OPTION).then_some(set_option),
+        get_option: has(Abilities::GET_OPTION).then_some(get_option),
+        watch: Some(watch),
+        get_handle: Some(get_handle),
+        close2: (closes_in_halves || has(Abilities::CLOSE_HALF)).then_some(close2),
+        block_mode: has(Abilities::SET_BLOCKING).then_some(block_mode),
         flush: 0,
-        handler,
-        seek: spec.seekable.then_some(seek),
-        thread_action,
-        truncate: spec.seekable.then_some(truncate),
-    }));
-    types.push((name, kind));
-    ptr::from_ref(kind).cast_mut().cast()
+        handler: has(Abilities::FILTER_EVENTS).then_some(handler),
+        seek: has(Abilities::SEEK).then_some(seek),
+        thread_action: Some(thread_action),
+        truncate: has(Abilities::TRUNCATE).then_some(truncate),
+    }
 }
 
 /// Runs an operation that fails with an errno.
@@ -95,24 +54,23 @@ fn operate<T>(
     .unwrap_or(Err(libc::EPIPE))
 }
 
-/// Runs an operation that fails with a message, for an interpreter that may be null.
+/// Runs an operation for an interpreter that may be null.
 unsafe fn operate_for<T>(
     interp: InterpPtr,
     data: Opaque,
-    operation: impl FnOnce(&dyn Driver) -> Result<T, DriverError>,
+    operation: impl FnOnce(&Driven, Option<Interp>) -> Result<T, Errno>,
 ) -> Option<Result<T, Errno>> {
     // SAFETY: callers pass on what Tcl gave them.
     let interp = (!interp.is_null()).then(|| unsafe { Interp::from_callback(interp) });
-    let outcome = dispatch(data, |driven: &Driven| operation(&*driven.driver))?;
-    Some(outcome.map_err(|error| {
-        match (error, interp) {
-            (DriverError::Errno(errno), _) => return errno,
-            (DriverError::Message(message), Some(interp)) => interp.set_result(&message),
-            (DriverError::Fault(error), Some(interp)) => drop(interp.raise(&error)),
-            (_, None) => {}
-        }
-        Errno::INVALID
-    }))
+    dispatch(data, |driven: &Driven| operation(driven, interp))
+}
+
+/// Gives Tcl a code, and an errno with a failure.
+fn status(outcome: Option<Result<(), Errno>>) -> c_int {
+    let Err(errno) = outcome.unwrap_or(Err(Errno(libc::EPIPE))) else { return OK };
+    // SAFETY: it sets this thread's errno.
+    unsafe { stubs::set_errno(errno.0) };
+    ERROR
 }
 
 /// Gives Tcl a count, or -1 and an errno.
@@ -193,25 +151,26 @@ extern "C" fn block_mode(data: Opaque, mode: c_int) -> c_int {
 }
 
 extern "C" fn watch(data: Opaque, events: c_int) {
+    let events = Mask::from_bits(events);
     dispatch(data, |driven: &Driven| {
         if let Some(layer) = driven.channel()
-            && let Some(below) = layer.below()
+            && layer.below().is_some()
+            && layer.input_buffered() > 0
+            && !driven.is_kept.replace(true)
         {
-            if layer.input_buffered() > 0 && !driven.is_kept.replace(true) {
-                layer_timer::keep_until_closed(layer);
-            }
-            // SAFETY: events come from the lowest driver, so each layer passes the request down.
-            unsafe {
-                let kind = stubs::channel_type(below.as_ptr()).cast::<ChannelType>();
-                (*ptr::addr_of!((*kind).watch))(stubs::channel_data(below.as_ptr()), events);
-            }
+            layer_timer::keep_until_closed(layer);
         }
-        driven.driver.watch(Mask::from_bits(events));
+        if driven.driver.watch(events)
+            && let Some(below) = driven.channel().and_then(|layer| layer.below())
+        {
+            below.driver_watch(events);
+        }
     });
 }
 
-extern "C" fn handler(_: Opaque, events: c_int) -> c_int {
-    events
+extern "C" fn handler(data: Opaque, events: c_int) -> c_int {
+    dispatch(data, |driven: &Driven| driven.driver.filter_events(Mask::from_bits(events)).bits())
+        .unwrap_or(events)
 }
 
 extern "C" fn get_handle(_: Opaque, _: c_int, _: Opaque) -> c_int {
@@ -231,46 +190,43 @@ unsafe extern "C" fn get_option(
     // SAFETY: Tcl passes a name or null, and a string to append to.
     unsafe {
         let name = (!name.is_null()).then(|| Obj::from_c(name));
-        match operate_for(interp, data, |driver| driver.option(name.as_ref())) {
-            Some(Ok(text)) => {
-                // With no name, the string already lists Tcl's own options.
-                let separator = if name.is_none() && !text.as_text().is_empty() { " " } else { "" };
-                let text = [separator.as_bytes(), text.as_text()].concat();
-                stubs::dstring_append(value, text.as_ptr(), text.len() as isize);
-                OK
-            }
-            None if name.is_none() => OK,
-            _ => ERROR,
-        }
+        let start = Obj::from_c((*value).text);
+        let outcome = operate_for(interp, data, |driven, interp| {
+            let text = driven.driver.option(interp, name.as_ref(), &start)?;
+            stubs::dstring_free(value);
+            stubs::dstring_append(value, text.as_text().as_ptr(), text.as_text().len() as isize);
+            Ok(())
+        });
+        // A channel that has lost its driver still lists Tcl's own options.
+        status(outcome.or(name.is_none().then_some(Ok(()))))
     }
 }
 
 unsafe extern "C" fn set_option(data: Opaque, interp: InterpPtr, name: Str, value: Str) -> c_int {
     // SAFETY: Tcl passes two C strings.
-    let outcome = unsafe {
-        operate_for(interp, data, |driver| {
-            driver.set_option(&Obj::from_c(name), &Obj::from_c(value))
+    status(unsafe {
+        operate_for(interp, data, |driven, interp| {
+            driven.driver.set_option(interp, &Obj::from_c(name), &Obj::from_c(value))
         })
-    };
-    let Some(Ok(result)) = outcome else { return ERROR };
-    if !interp.is_null() && !result.as_text().is_empty() {
-        // SAFETY: Tcl passed this interpreter.
-        unsafe { Interp::from_callback(interp) }.set_result(&result);
-    }
-    OK
+    })
+}
+
+unsafe extern "C" fn close(data: Opaque, interp: InterpPtr) -> c_int {
+    // SAFETY: Tcl's own arguments, passed on.
+    unsafe { close2(data, interp, 0) }
 }
 
 unsafe extern "C" fn close2(data: Opaque, interp: InterpPtr, half: c_int) -> c_int {
-    if half != 0 {
-        return Errno::INVALID.0;
-    }
-    let closing = dispatch(data, |driven: &Driven| {
+    let close = |driven: &Driven, interp| {
+        if half != 0 {
+            return driven.driver.close_half(interp, Mask::from_bits(half));
+        }
         driven.is_here.set(false);
         driven.is_closing.set(true);
-        // SAFETY: Tcl's own argument.
-        let outcome = unsafe { operate_for(interp, data, |driver| driver.close()) };
+        let outcome = driven.driver.close(interp);
         driven.channel.set(None);
         outcome
-    });
-    closing.flatten().and_then(Result::err).map_or(0, |errno| errno.0)
+    };
+    // SAFETY: Tcl's own argument.
+    unsafe { operate_for(interp, data, close) }.and_then(Result::err).map_or(0, |errno| errno.0)
 }

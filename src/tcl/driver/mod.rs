@@ -2,16 +2,18 @@
 //! to another thread; it then fails with `EPIPE`, and can still be closed.
 
 mod callbacks;
+mod kind;
 
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::ptr;
 use std::rc::Rc;
 
-use self::callbacks::channel_type;
+pub use self::kind::Abilities;
+use self::kind::channel_type;
 use super::callback::Registration;
-use super::channel::{Channel, Errno, Mask};
-use super::interp::{Interp, Raised, call, check};
+use super::channel::{Channel, Errno, Mask, writing};
+use super::interp::{Interp, Raised, check, raw_or_null};
 use super::obj::Obj;
 use super::stubs::{self, Opaque};
 use crate::error::Error;
@@ -31,18 +33,26 @@ pub trait Driver {
     fn seek(&self, offset: i64, whence: c_int) -> Result<i64, DriverError>;
     fn truncate(&self, length: i64) -> Result<(), DriverError>;
     fn set_blocking(&self, blocking: bool) -> Result<(), DriverError>;
-    fn watch(&self, events: Mask);
-    fn option(&self, name: Option<&Obj>) -> Result<Obj, DriverError>;
-    /// Returns the result of `fconfigure`, which is usually empty.
-    fn set_option(&self, name: &Obj, value: &Obj) -> Result<Obj, DriverError>;
-    fn close(&self) -> Result<(), DriverError>;
+    /// Returns whether the layer below is to be asked for the same.
+    fn watch(&self, events: Mask) -> bool;
+    /// Says which of the events from below go on up.
+    fn filter_events(&self, events: Mask) -> Mask;
+
+    // These tell `interp`, if there is one, why they failed.
+
+    /// Appends one option's value, or all names and values, to `start`.
+    fn option(&self, interp: Option<Interp>, name: Option<&Obj>, start: &Obj)
+    -> Result<Obj, Errno>;
+    fn set_option(&self, interp: Option<Interp>, name: &Obj, value: &Obj) -> Result<(), Errno>;
+    fn close_half(&self, interp: Option<Interp>, half: Mask) -> Result<(), Errno>;
+    fn close(&self, interp: Option<Interp>) -> Result<(), Errno>;
 }
 
 /// What kind of channel a driver makes.
 pub struct DriverSpec {
     pub type_name: Obj,
     pub mode: Mask,
-    pub seekable: bool,
+    pub abilities: Abilities,
 }
 
 struct Driven {
@@ -114,14 +124,17 @@ impl Layer {
     }
 
     pub fn stack(
-        interp: Interp,
+        interp: Option<Interp>,
         on: Channel,
         spec: &DriverSpec,
         driver: impl Driver + 'static,
     ) -> Result<Self, Raised> {
-        Self::open(driver, |data| {
-            call!(interp, stack_channel, channel_type(spec), data, spec.mode.bits(), on.as_ptr())
-        })
+        let (interp, mode) = (raw_or_null(interp), spec.mode.bits());
+        // SAFETY: an open channel, and the type is static.
+        let stack = |data| unsafe {
+            stubs::stack_channel(interp, channel_type(spec), data, mode, on.as_ptr())
+        };
+        writing(|| Self::open(driver, stack))
     }
 
     /// The channel, while it is open and in this thread.
@@ -143,15 +156,17 @@ impl Layer {
     }
 }
 
-impl Interp {
-    /// Removes a channel's top layer, if it has layers.
-    pub fn unstack_channel(self, channel: Channel) -> Result<(), Raised> {
-        // After a failure Tcl looks at the layer that it was given, so that must not be the one to go.
-        let channel = channel.bottom();
-        channel
-            .top()
-            .below()
-            .map_or(Ok(()), |_| check(call!(self, unstack_channel, channel.as_ptr())))
+impl Channel {
+    /// Removes the top layer, if there are layers.
+    pub fn unstack(self, interp: Option<Interp>) -> Result<(), Raised> {
+        if self.layers() == 1 {
+            return Ok(());
+        }
+        // SAFETY: an open channel. After a failure Tcl looks at the layer that it was given, so
+        // that must not be the one to go.
+        check(writing(|| unsafe {
+            stubs::unstack_channel(raw_or_null(interp), self.bottom().as_ptr())
+        }))
     }
 }
 
@@ -166,6 +181,11 @@ impl Driven {
             DriverError::Errno(errno) => return errno.0,
             DriverError::Message(message) => Obj::list(&[message]),
             DriverError::Fault(error) => Obj::list(&[
+                // Tcl takes the error code only from options that say there is an error.
+                Obj::text("-code"),
+                Obj::integer(1),
+                Obj::text("-level"),
+                Obj::integer(0),
                 Obj::text("-errorcode"),
                 Obj::words(error.code()),
                 Obj::text(error.message()),

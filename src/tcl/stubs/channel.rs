@@ -2,6 +2,8 @@
 
 use super::*;
 
+type AcceptProc = unsafe extern "C" fn(Opaque, Opaque, Str, c_int);
+
 stubs! {
     get_channel(interp: InterpPtr, name: Str, mode: *mut c_int) -> Opaque = 151;
     channel_name(channel: Opaque) -> Str = 156;
@@ -44,6 +46,21 @@ stubs! {
     stack_channel(interp: InterpPtr, kind: Opaque, data: Opaque, mode: c_int, below: Opaque) -> Opaque = 281;
     unstack_channel(interp: InterpPtr, channel: Opaque) -> c_int = 282;
     set_channel_error(channel: Opaque, error: ObjPtr) = 564;
+    get_channel_error(channel: Opaque, error: *mut ObjPtr) = 565;
+    set_interp_channel_error(interp: InterpPtr, error: ObjPtr) = 562;
+    get_interp_channel_error(interp: InterpPtr, error: *mut ObjPtr) = 563;
+    close_channel(interp: InterpPtr, channel: Opaque, half: c_int) -> c_int = 624;
+    level_buffered(channel: Opaque) -> c_int = 397;
+    channel_buffer_size(channel: Opaque) -> Size = 152;
+    clear_channel_handlers(channel: Opaque) = 417;
+    bad_channel_option(interp: InterpPtr, name: Str, known: Str) -> c_int = 78;
+    standard_channel(which: c_int) -> Opaque = 173;
+    channel_names(interp: InterpPtr, pattern: Str) -> c_int = 389;
+    channel_table(interp: InterpPtr, key: Str, delete: Opaque) -> Opaque = 150;
+    open_command(interp: InterpPtr, count: Size, words: *const Str, how: c_int) -> Opaque = 197;
+    open_client(interp: InterpPtr, port: c_int, host: Str, own_host: Str, own_port: c_int, in_background: c_int) -> Opaque = 199;
+    open_server(interp: InterpPtr, port: c_int, host: Str, accept: AcceptProc, data: Opaque) -> Opaque = 200;
+    open_pipe(interp: InterpPtr, reader: *mut Opaque, writer: *mut Opaque, flags: c_int) -> c_int = 582;
     get_errno() -> c_int = 161;
     set_errno(errno: c_int) = 227;
     errno_id() -> Str = 127;
@@ -53,4 +70,47 @@ stubs! {
     native_path(path: ObjPtr) -> Opaque = 469;
     convert_to_path(interp: InterpPtr, path: ObjPtr) -> c_int = 459;
     open_file(interp: InterpPtr, path: ObjPtr, mode: Str, permissions: c_int) -> Opaque = 456;
+    eval_file(interp: InterpPtr, path: ObjPtr, encoding: Str) -> c_int = 518;
+    fs_access(path: ObjPtr, mode: c_int) -> c_int = 455;
+    fs_stat(path: ObjPtr, facts: Opaque) -> c_int = 454;
+    fs_lstat(path: ObjPtr, facts: Opaque) -> c_int = 449;
+    fs_change_folder(path: ObjPtr) -> c_int = 458;
+    fs_current_folder(interp: InterpPtr) -> ObjPtr = 457;
+    fs_copy_file(source: ObjPtr, target: ObjPtr) -> c_int = 440;
+    fs_copy_folder(source: ObjPtr, target: ObjPtr, culprit: *mut ObjPtr) -> c_int = 441;
+    fs_create_folder(path: ObjPtr) -> c_int = 442;
+    fs_delete_file(path: ObjPtr) -> c_int = 443;
+    fs_remove_folder(path: ObjPtr, recursive: c_int, culprit: *mut ObjPtr) -> c_int = 447;
+    fs_rename(source: ObjPtr, target: ObjPtr) -> c_int = 448;
+    fs_set_times(path: ObjPtr, times: *mut libc::utimbuf) -> c_int = 450;
+    fs_link(path: ObjPtr, target: ObjPtr, kinds: c_int) -> ObjPtr = 446;
+    fs_match(interp: InterpPtr, into: ObjPtr, folder: ObjPtr, pattern: Str, types: Opaque) -> c_int = 445;
+    fs_attribute_names(path: ObjPtr, names: *mut ObjPtr) -> *const Str = 453;
+    fs_get_attribute(interp: InterpPtr, index: c_int, path: ObjPtr, value: *mut ObjPtr) -> c_int = 451;
+    fs_set_attribute(interp: InterpPtr, index: c_int, path: ObjPtr, value: ObjPtr) -> c_int = 452;
+    fs_system(path: ObjPtr) -> ObjPtr = 470;
+    fs_separator(path: ObjPtr) -> ObjPtr = 471;
+    fs_volumes() -> ObjPtr = 472;
+    fs_translate(interp: InterpPtr, path: ObjPtr) -> ObjPtr = 466;
+    fs_native_name(interp: InterpPtr, path: Str, name: *mut DString) -> Str = 249;
+    fs_join(parts: ObjPtr, count: Size) -> ObjPtr = 460;
+    fs_split(path: ObjPtr, count: Opaque) -> ObjPtr = 461, 666;
+    fs_path_type(path: ObjPtr) -> c_int = 478;
+    system_host_name() -> Str = 162;
+    system_executable() -> Str = 165;
+
+    new_stat() -> Opaque = 490;
+    stat_device(facts: Opaque) -> u32 = 589;
+    stat_inode(facts: Opaque) -> u32 = 590;
+    stat_mode(facts: Opaque) -> u32 = 591;
+    stat_links(facts: Opaque) -> c_int = 592;
+    stat_user(facts: Opaque) -> c_int = 593;
+    stat_group(facts: Opaque) -> c_int = 594;
+    stat_device_type(facts: Opaque) -> c_int = 595;
+    stat_accessed(facts: Opaque) -> i64 = 596;
+    stat_modified(facts: Opaque) -> i64 = 597;
+    stat_changed(facts: Opaque) -> i64 = 598;
+    stat_size(facts: Opaque) -> i64 = 599;
+    stat_blocks(facts: Opaque) -> i64 = 600;
+    stat_block_size(facts: Opaque) -> u32 = 601;
 }

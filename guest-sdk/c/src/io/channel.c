@@ -2,270 +2,181 @@
 
 #include "io/channel.h"
 
-/* Bottom layers, by name. */
-static Tcl_HashTable channels;
+/* So many closed channels are kept, so that a pointer to one meets an error and not another file. */
+enum { KEPT_CLOSED = 32 };
 
-Channel *wl_bottom(Channel *channel) {
-    while (channel->below) {
-        channel = channel->below;
+/* Stacks, by number. */
+static Tcl_HashTable stacks;
+
+static void free_stack(Stack *stack) {
+    for (Channel *level = stack->bottom.above, *next; level; level = next) {
+        next = level->above;
+        free(level);
     }
-    return channel;
+    wl_drop(stack->name);
+    free(stack);
 }
 
-void wl_release_channel(Channel *channel) {
-    if (channel->callback.users == 1) {
-        wl_drop(channel->name);
-        wl_drop(channel->error);
-        free((char *)channel->foreign_type.typeName);
-        if (channel->below) {
-            wl_release_channel(channel->below);
-        }
+void wl_release_stack(Stack *stack) {
+    static Stack *closed[KEPT_CLOSED];
+    static int next;
+    if (--stack->users > 0) {
+        return;
     }
-    wl_release_callback(&channel->callback);
-}
-
-static int release_later(void *data[], Tcl_Interp *interp, int code) {
-    (void)interp;
-    wl_release_channel(data[0]);
-    return code;
-}
-
-void wl_release_channel_later(Channel *channel) {
-    Tcl_NRAddCallback(wl_interp, release_later, channel, NULL, NULL, NULL);
-}
-
-int wl_channel_closed(Callback *self, const Event *event) {
-    (void)event;
-    Channel *channel = (Channel *)self;
-    wl_end_handlers(channel);
-    Tcl_HashEntry *entry = Tcl_FindHashEntry(&channels, channel->name->bytes);
-    if (entry && Tcl_GetHashValue(entry) == channel) {
-        Tcl_DeleteHashEntry(entry);
+    wl_end_handlers(stack);
+    host_forget_channel(stack->id);
+    Tcl_DeleteHashEntry(Tcl_FindHashEntry(&stacks, (void *)(uintptr_t)stack->id));
+    stack->id = 0;
+    if (closed[next]) {
+        free_stack(closed[next]);
     }
-    wl_release_channel_later(channel);
-    return TCL_OK;
+    closed[next] = stack;
+    next = (next + 1) % KEPT_CLOSED;
 }
 
-void wl_track_channel(Channel *channel) {
-    if (!channels.buckets) {
-        Tcl_InitHashTable(&channels, TCL_STRING_KEYS);
+Channel *wl_channel(uint32_t id) {
+    if (!stacks.buckets) {
+        Tcl_InitHashTable(&stacks, TCL_ONE_WORD_KEYS);
     }
     int is_new;
-    Tcl_SetHashValue(Tcl_CreateHashEntry(&channels, channel->name->bytes, &is_new), channel);
-    HostResult watched;
-    host_watch_channel(CHANNEL_NAME(channel), 0, CALLBACK_ID(channel), &watched);
-    wl_check(NULL, &watched);
+    Tcl_HashEntry *entry = Tcl_CreateHashEntry(&stacks, (void *)(uintptr_t)id, &is_new);
+    if (is_new) {
+        HostAnswer name;
+        host_channel_name(id, &name);
+        Stack *stack = wl_zeroed(sizeof *stack);
+        *stack = (Stack){id, 1, wl_retain(value_receive(name.value)), .bottom.stack = stack};
+        Tcl_SetHashValue(entry, stack);
+        wl_channel_facts(&stack->bottom);
+        wl_describe_foreign(&stack->bottom);
+        wl_release_on_close(stack);
+    }
+    return &((Stack *)Tcl_GetHashValue(entry))->bottom;
 }
 
-/* A layer that is stacked on somebody else's channel may call these, through the channel's type. */
-
-static int read_foreign(void *channel, char *buffer, int count, int *error) {
-    count = Tcl_ReadRaw(channel, buffer, count);
-    *error = count < 0 ? errno : 0;
-    return count;
+Channel *wl_answer_channel(Tcl_Interp *interp, const HostAnswer *answer) {
+    return wl_succeeded(interp, answer) && answer->number ? wl_channel(answer->number) : NULL;
 }
 
-static int write_foreign(void *channel, const char *buffer, int count, int *error) {
-    count = Tcl_WriteRaw(channel, buffer, count);
-    *error = count < 0 ? errno : 0;
-    return count;
-}
-
-static void watch_foreign(void *channel, int mask) {
-    /* The host passes interest in events down through a layer by itself. */
-    (void)channel;
-    (void)mask;
-}
-
-static Channel *new_foreign_channel(const HostChannelInfo *info) {
-    Channel *channel = wl_new_callback(sizeof *channel, wl_channel_closed);
-    channel->name = wl_retain(Tcl_NewStringObj(info->name.bytes, info->name.length));
-    channel->mode = wl_mask(info->mode);
-    channel->instance = channel;
-    channel->type = &channel->foreign_type;
-    channel->foreign_type = (Tcl_ChannelType){
-        .typeName = wl_copy_string(wl_take_string(info->type_name)),
-        .version = TCL_CHANNEL_VERSION_5,
-        .inputProc = read_foreign,
-        .outputProc = write_foreign,
-        .watchProc = watch_foreign,
-    };
-    wl_track_channel(channel);
+Channel *wl_channel_level(Stack *stack, uint32_t level) {
+    Channel *channel = &stack->bottom;
+    for (; channel->level < level; channel = channel->above) {
+        if (!channel->above) {
+            channel->above = wl_zeroed(sizeof *channel);
+            *channel->above = (Channel){stack, channel->level + 1, .below = channel};
+        }
+        /* Scripts push and pop layers without a word to us. */
+        wl_describe_foreign(channel->above);
+    }
     return channel;
 }
 
-static void free_names(HostChannelInfo *info) {
-    free(info->name.bytes);
-    free(info->type_name.bytes);
+HostChannelFacts wl_channel_facts(Channel *channel) {
+    HostChannelFacts facts;
+    host_channel_facts_at(CHANNEL_LEVEL(channel), &facts);
+    if (facts.reachable) {
+        channel->stack->mode = wl_mask(facts.mode);
+    }
+    return facts;
+}
+
+/* The instance's end calls this, if channels are linked at all. */
+void wl_close_channels(void) {
+    if (stacks.numEntries > 0) {
+        wl_before_script();
+        host_end_channels();
+    }
 }
 
 Tcl_Channel Tcl_GetChannel(Tcl_Interp *interp, const char *name, int *mode) {
-    HostResult out;
-    host_describe_channel(name, strlen(name), &out);
-    if (wl_check(interp, &out) != TCL_OK) {
-        return NULL;
+    HostAnswer out;
+    host_find_channel(name, strlen(name), &out);
+    Channel *channel = wl_answer_channel(interp, &out);
+    if (channel && mode) {
+        *mode = Tcl_GetChannelMode(channel);
     }
-    name = wl_take_string(out.channel.name);
-    Tcl_HashEntry *entry = channels.buckets ? Tcl_FindHashEntry(&channels, name) : NULL;
-    Channel *channel = entry ? Tcl_GetHashValue(entry) : new_foreign_channel(&out.channel);
-    if (mode) {
-        *mode = wl_mask(out.channel.mode);
-    }
-    free_names(&out.channel);
-    return channel;
-}
-
-static Channel *find_quietly(const char *name) {
-    HostHandle state = host_save_state(TCL_OK);
-    Channel *channel = Tcl_GetChannel(NULL, name, NULL);
-    host_restore_state(state);
     return channel;
 }
 
 Tcl_Channel Tcl_GetStdChannel(int type) {
-    return find_quietly(type == TCL_STDIN ? "stdin" : type == TCL_STDOUT ? "stdout" : "stderr");
-}
-
-int Tcl_IsStandardChannel(Tcl_Channel channel) {
-    return strncmp(channel->name->bytes, "std", 3) == 0 &&
-           (channel == Tcl_GetStdChannel(TCL_STDIN) || channel == Tcl_GetStdChannel(TCL_STDOUT) ||
-            channel == Tcl_GetStdChannel(TCL_STDERR));
+    HostAnswer out;
+    host_standard_channel(type == TCL_STDIN ? 0 : type == TCL_STDOUT ? 1 : type == TCL_STDERR ? 2 : 3,
+                          &out);
+    return wl_answer_channel(NULL, &out);
 }
 
 int Tcl_IsChannelExisting(const char *name) {
-    return find_quietly(name) != NULL;
+    return host_channel_exists(name, strlen(name));
 }
 
 int Tcl_GetChannelNamesEx(Tcl_Interp *interp, const char *pattern) {
-    return wl_run_for_result(interp, wl_words("::chan names %s", pattern));
+    if (!interp) {
+        return TCL_OK;
+    }
+    HostAnswer out;
+    HostText wanted = host_string(pattern);
+    host_list_channels(HOST_OPTION(wanted), &out);
+    return wl_succeeded(interp, &out) ? wl_receive_result(TCL_OK, out.value) : TCL_ERROR;
 }
 
 int Tcl_GetChannelNames(Tcl_Interp *interp) {
     return Tcl_GetChannelNamesEx(interp, NULL);
 }
 
-Channel *wl_private_channel(Tcl_Interp *interp, Tcl_Obj *name) {
-    Channel *channel = Tcl_GetChannel(interp, Tcl_GetString(name), NULL);
-    if (channel) {
-        channel->is_private = true;
+#define FACT(name, field)                                                                          \
+    int Tcl_##name(Tcl_Channel channel) {                                                          \
+        return (int)wl_channel_facts(channel).field;                                               \
     }
-    return channel;
-}
 
-Channel *wl_open_by_command(Tcl_Interp *interp, Tcl_Obj *command) {
-    Tcl_Obj *name = wl_ask_posix(interp, command);
-    Channel *channel = name ? wl_private_channel(interp, name) : NULL;
-    wl_drop(name);
-    return channel;
-}
-
-bool wl_describe_channel(Channel *channel, HostChannelInfo *info) {
-    HostResult out;
-    host_describe_channel(CHANNEL_NAME(channel), &out);
-    if (wl_check(NULL, &out) != TCL_OK) {
-        return false;
-    }
-    free_names(&out.channel);
-    *info = out.channel;
-    return true;
-}
-
-static HostChannelInfo facts(Channel *channel) {
-    HostChannelInfo info = {.eof = true};
-    wl_describe_channel(channel, &info);
-    return info;
-}
-
-int Tcl_Eof(Tcl_Channel channel) {
-    return facts(channel).eof;
-}
-
-int Tcl_InputBlocked(Tcl_Channel channel) {
-    return facts(channel).blocked;
-}
-
-int Tcl_InputBuffered(Tcl_Channel channel) {
-    return (int)facts(channel).input_buffered;
-}
-
-int Tcl_OutputBuffered(Tcl_Channel channel) {
-    return (int)facts(channel).output_buffered;
-}
-
-int Tcl_ChannelBuffered(Tcl_Channel channel) {
-    return channel->above ? 0 : Tcl_InputBuffered(channel);
-}
+FACT(Eof, eof)
+FACT(InputBlocked, blocked)
+FACT(InputBuffered, input_buffered)
+FACT(OutputBuffered, output_buffered)
+FACT(ChannelBuffered, level_buffered)
+FACT(GetChannelBufferSize, buffer_size)
+FACT(IsChannelShared, shared)
+FACT(IsStandardChannel, standard)
 
 int Tcl_IsChannelRegistered(Tcl_Interp *interp, Tcl_Channel channel) {
-    return interp && facts(channel).registered && !wl_bottom(channel)->is_private;
-}
-
-int Tcl_IsChannelShared(Tcl_Channel channel) {
-    int users = wl_bottom(channel)->holds + Tcl_IsChannelRegistered(wl_interp, channel);
-    return users > 1 || facts(channel).shared;
+    return interp && wl_channel_facts(channel).registered;
 }
 
 void Tcl_RegisterChannel(Tcl_Interp *interp, Tcl_Channel channel) {
-    channel = wl_bottom(channel);
-    if (!interp) {
-        channel->holds++;
-        channel->callback.users++;
-    } else if (channel->is_ours) {
-        HostResult out;
-        host_register_channel(CHANNEL_NAME(channel), &out);
-        wl_check(NULL, &out);
-    } else {
-        channel->is_private = false;
-    }
-}
-
-int Tcl_Close(Tcl_Interp *interp, Tcl_Channel channel) {
-    if (!channel) {
-        return TCL_OK;
-    }
-    HostResult out;
-    Tcl_Obj *name = wl_retain(channel->name);
-    wl_before_script();
-    host_close_channel(name->bytes, name->length, &out);
-    Tcl_DecrRefCount(name);
-    return wl_check(interp, &out);
-}
-
-int Tcl_CloseEx(Tcl_Interp *interp, Tcl_Channel channel, int flags) {
-    if (!(flags & (TCL_CLOSE_READ | TCL_CLOSE_WRITE))) {
-        return Tcl_Close(interp, channel);
-    }
-    const char *side = flags & TCL_CLOSE_READ ? "read" : "write";
-    return wl_run(interp, wl_words("::close %o %s", channel->name, side));
+    HostAnswer out;
+    (interp ? host_share_channel : host_hold_channel)(CHANNEL_ID(channel), &out);
+    wl_insist_on(&out);
 }
 
 int Tcl_UnregisterChannel(Tcl_Interp *interp, Tcl_Channel channel) {
-    channel = wl_bottom(channel);
-    bool is_registered = Tcl_IsChannelRegistered(wl_interp, channel);
-    if (interp && is_registered && channel->holds > 0) {
-        channel->is_private = true;
+    HostAnswer out;
+    if (wl_prepare_report(interp)) {
+        host_release_channel(CHANNEL_ID(channel), &out);
+    } else {
+        host_unshare_channel(CHANNEL_ID(channel), false, &out);
+    }
+    return wl_answer_code(interp, &out);
+}
+
+int Tcl_CloseEx(Tcl_Interp *interp, Tcl_Channel channel, int flags) {
+    if (!channel) {
         return TCL_OK;
     }
-    if (interp) {
-        return is_registered ? Tcl_Close(interp, channel) : TCL_OK;
-    }
-    bool was_held = channel->holds > 0;
-    channel->holds -= was_held;
-    HostChannelInfo info;
-    bool is_unused = !channel->holds && !is_registered && wl_describe_channel(channel, &info);
-    int code = is_unused ? Tcl_Close(NULL, channel) : TCL_OK;
-    if (was_held) {
-        wl_release_channel(channel);
-    }
-    return code;
+    HostAnswer out;
+    bool quiet = wl_prepare_report(interp);
+    host_end_channel(CHANNEL_LEVEL(channel), wl_directions(flags), quiet, &out);
+    return wl_answer_code(interp, &out);
+}
+
+int Tcl_Close(Tcl_Interp *interp, Tcl_Channel channel) {
+    return Tcl_CloseEx(interp, channel, 0);
 }
 
 const char *Tcl_GetChannelName(Tcl_Channel channel) {
-    return channel->name->bytes;
+    return Tcl_GetString(channel->stack->name);
 }
 
 int Tcl_GetChannelMode(Tcl_Channel channel) {
-    return Tcl_GetTopChannel(channel)->mode;
+    wl_channel_facts(channel);
+    return channel->stack->mode;
 }
 
 const Tcl_ChannelType *Tcl_GetChannelType(Tcl_Channel channel) {
@@ -281,10 +192,16 @@ Tcl_Channel Tcl_GetStackedChannel(Tcl_Channel channel) {
 }
 
 Tcl_Channel Tcl_GetTopChannel(Tcl_Channel channel) {
-    while (channel->above) {
-        channel = channel->above;
+    HostChannelFacts facts = wl_channel_facts(channel);
+    if (facts.reachable) {
+        return wl_channel_level(channel->stack, facts.levels - 1);
     }
-    return channel;
+    /* It is closing, from the top down. */
+    Channel *top = &channel->stack->bottom;
+    for (channel = top; channel; channel = channel->above) {
+        top = channel->is_ours ? channel : top;
+    }
+    return top;
 }
 
 Tcl_ThreadId Tcl_GetChannelThread(Tcl_Channel channel) {
@@ -292,10 +209,9 @@ Tcl_ThreadId Tcl_GetChannelThread(Tcl_Channel channel) {
     return Tcl_GetCurrentThread();
 }
 
-/* The host's descriptors mean nothing here, so only the extension's own channels have a handle. */
 int Tcl_GetChannelHandle(Tcl_Channel channel, int direction, ClientData *handle) {
-    channel = wl_bottom(channel);
-    void *found;
+    channel = &channel->stack->bottom;
+    void *found = NULL;
     Tcl_DriverGetHandleProc *get = channel->type->getHandleProc;
     int code = get ? get(channel->instance, direction, &found) : TCL_ERROR;
     if (code == TCL_OK && handle) {

@@ -1,33 +1,35 @@
-/* The host knows a channel by its name, so each layer of one is little more than that name. */
+/* Channels. The host knows each by a number, and each of its layers by a level. */
 #ifndef WASMLOAD_CHANNEL_H
 #define WASMLOAD_CHANNEL_H
 
 #include "io/errors.h"
 
-/* What a Tcl_Channel points to. */
+/* What a Tcl_Channel points to: one level. It lasts as long as its stack, whatever is popped. */
 typedef struct Tcl_Channel_ {
-    /* Gets `channel-closed` for the bottom layer, and `driver` events for any that we drive. */
-    Callback callback;
-    Tcl_Obj *name;
+    struct Stack *stack;
+    uint32_t level;
     const Tcl_ChannelType *type;
     void *instance;
-    int mode;
+    /* Whether the extension drives it. */
     bool is_ours;
-    /* The layers that this extension stacked, and the host's handle for one of them. */
     struct Tcl_Channel_ *above, *below;
-    HostHandle layer;
-    Tcl_Obj *error;
-
-    /* The rest is for the bottom layer only. */
-    struct Handler *handlers;
-    /* From Tcl_RegisterChannel with no interpreter. */
-    int holds;
-    /* Made by a script for the extension, which has not yet registered it. */
-    bool is_private;
-    Tcl_ChannelType foreign_type;
 } Channel;
 
-#define CHANNEL_NAME(channel) (channel)->name->bytes, (channel)->name->length
+/* What the levels of a channel share. */
+typedef struct Stack {
+    /* 0 once the channel has gone. */
+    uint32_t id;
+    /* One until it starts to close, and one for each of our drivers. */
+    uint32_t users;
+    Tcl_Obj *name;
+    /* As it last was, for a driver that asks while it closes. */
+    int mode;
+    struct Handler *handlers;
+    Channel bottom;
+} Stack;
+
+#define CHANNEL_ID(channel) (channel)->stack->id
+#define CHANNEL_LEVEL(channel) (channel)->stack->id, (channel)->level
 
 static inline uint32_t wl_directions(int mask) {
     return (mask & (TCL_READABLE | TCL_WRITABLE | TCL_EXCEPTION)) >> 1;
@@ -37,28 +39,34 @@ static inline int wl_mask(uint32_t directions) {
     return (int)directions << 1;
 }
 
-Channel *wl_bottom(Channel *channel);
+static inline uint32_t wl_whence(int whence) {
+    return whence == SEEK_SET   ? HOST_SEEK_START
+           : whence == SEEK_CUR ? HOST_SEEK_CURRENT
+                                : HOST_SEEK_END;
+}
 
-/* Enters a bottom layer under its name, until the host closes it. Takes over one reference. */
-void wl_track_channel(Channel *channel);
+/* The bottom level of the channel with this number. */
+Channel *wl_channel(uint32_t id);
 
-/* Handles `channel-closed`. */
-NotifyProc wl_channel_closed;
+/* The same for an answer whose number is a channel, or NULL as for wl_succeeded. */
+Channel *wl_answer_channel(Tcl_Interp *interp, const HostAnswer *answer);
 
-void wl_release_channel(Channel *channel);
+Channel *wl_channel_level(Stack *stack, uint32_t level);
 
-/* The same inside `notify`, once that has given up its own reference. */
-void wl_release_channel_later(Channel *channel);
+void wl_release_stack(Stack *stack);
 
-/* False if the channel is gone. The names in `info` are not kept. */
-bool wl_describe_channel(Channel *channel, HostChannelInfo *info);
+HostChannelFacts wl_channel_facts(Channel *channel);
 
-/* Runs a command from wl_words that opens a channel, and returns that as an unregistered one. */
-Channel *wl_open_by_command(Tcl_Interp *interp, Tcl_Obj *command);
+/* Gives a level that is not ours a type whose procedures call its real driver. */
+void wl_describe_foreign(Channel *channel);
 
-Channel *wl_private_channel(Tcl_Interp *interp, Tcl_Obj *name);
+/* Takes an answer from getting an option. */
+int wl_receive_option(Tcl_Interp *interp, const HostAnswer *answer, Tcl_DString *value);
 
-/* Calls the close handlers, and forgets every handler. */
-void wl_end_handlers(Channel *channel);
+/* Forgets every handler, and calls none but the one that ends the stack's use of itself. */
+void wl_end_handlers(Stack *stack);
+
+/* Has the stack released when its channel starts to close, after any other close handler. */
+void wl_release_on_close(Stack *stack);
 
 #endif

@@ -4,38 +4,27 @@
 
 #include "io/channel.h"
 
-/* The cases of the WIT's `driver-request`. */
-enum { READ, WRITE, SEEK, TRUNCATE, SET_BLOCKING, WATCH, GET_OPTION, SET_OPTION, CLOSE };
+/* The cases of the WIT's `driver-request` that a `full-driver` gets, and what `invoke` asks it. */
+enum { READ, WRITE, SEEK, TRUNCATE, SET_BLOCKING, WATCH };
+enum { CLOSE, GET_OPTION, SET_OPTION, FILTER_EVENTS };
 
-static Tcl_Obj *interp_error;
+typedef struct {
+    Callback callback;
+    Channel *channel;
+} Driver;
 
-/* A driver's own message, from Tcl_SetChannelError, comes after any return options. */
-static bool take_message(Tcl_Obj **error) {
-    int count = 0;
-    Tcl_Obj **words;
-    bool has_message =
-        *error && Tcl_ListObjGetElements(NULL, *error, &count, &words) == TCL_OK && count % 2 == 1;
-    if (has_message) {
-        Tcl_SetObjResult(wl_interp, words[count - 1]);
-    }
-    wl_assign(error, NULL);
-    return has_message;
-}
-
-static int fail(Channel *channel, int number) {
-    if (!take_message(&channel->error)) {
-        Tcl_SetObjResult(wl_interp, Tcl_NewStringObj(wl_errno_name(number), -1));
-    }
+static int fail(int number) {
+    Tcl_SetObjResult(wl_interp, Tcl_NewStringObj(wl_errno_name(number), -1));
     return TCL_ERROR;
 }
 
-static int answer_status(Channel *channel, int number) {
-    return number == 0 ? TCL_OK : fail(channel, number);
+static int answer_status(int number) {
+    return number == 0 ? TCL_OK : fail(number);
 }
 
-static int answer_number(Channel *channel, Tcl_WideInt number, int error) {
+static int answer_number(Tcl_WideInt number, int error) {
     if (number < 0) {
-        return fail(channel, error);
+        return fail(error);
     }
     Tcl_SetObjResult(wl_interp, Tcl_NewWideIntObj(number));
     return TCL_OK;
@@ -49,7 +38,7 @@ static int drive_read(Channel *channel, int wanted) {
     Tcl_SetByteArrayLength(data, count > 0 ? count : 0);
     Tcl_SetObjResult(wl_interp, data);
     Tcl_DecrRefCount(data);
-    return count < 0 ? fail(channel, error) : TCL_OK;
+    return count < 0 ? fail(error) : TCL_OK;
 }
 
 static int drive_write(Channel *channel, const Event *event) {
@@ -57,7 +46,7 @@ static int drive_write(Channel *channel, const Event *event) {
     char *data = wl_event_string(event, 1);
     int count = channel->type->outputProc(channel->instance, data, event->slots[2], &error);
     free(data);
-    return answer_number(channel, count, error);
+    return answer_number(count, error);
 }
 
 static int drive_seek(Channel *channel, Tcl_WideInt offset, uint32_t host_whence) {
@@ -72,64 +61,11 @@ static int drive_seek(Channel *channel, Tcl_WideInt offset, uint32_t host_whence
     } else {
         offset = -1;
     }
-    return answer_number(channel, offset, error);
-}
-
-static int drive_get_option(Channel *channel, const Event *event) {
-    char *name = event->slots[1] ? wl_event_string(event, 2) : NULL;
-    Tcl_DriverGetOptionProc *get = channel->type->getOptionProc;
-    Tcl_DString value;
-    Tcl_DStringInit(&value);
-    int code = get    ? get(channel->instance, wl_interp, name, &value)
-               : name ? Tcl_BadChannelOption(wl_interp, name, NULL)
-                      : TCL_OK;
-    if (code == TCL_OK) {
-        Tcl_DStringResult(wl_interp, &value);
-    }
-    Tcl_DStringFree(&value);
-    free(name);
-    return code;
-}
-
-static int drive_set_option(Channel *channel, const Event *event) {
-    char *name = wl_event_string(event, 1), *value = wl_event_string(event, 3);
-    Tcl_DriverSetOptionProc *set = channel->type->setOptionProc;
-    int code = set ? set(channel->instance, wl_interp, name, value)
-                   : Tcl_BadChannelOption(wl_interp, name, NULL);
-    free(name);
-    free(value);
-    return code;
-}
-
-static void tell_of_thread(Channel *channel, int action) {
-    Tcl_DriverThreadActionProc *act = Tcl_ChannelThreadActionProc(channel->type);
-    if (act) {
-        act(channel->instance, action);
-    }
-}
-
-static int drive_close(Channel *channel) {
-    tell_of_thread(channel, TCL_CHANNEL_THREAD_REMOVE);
-    Tcl_DriverCloseProc *close = Tcl_ChannelCloseProc(channel->type);
-    int error = close && close != TCL_CLOSE2PROC
-                    ? close(channel->instance, wl_interp)
-                    : channel->type->close2Proc(channel->instance, wl_interp, 0);
-    bool has_message = take_message(&interp_error) || (error && *Tcl_GetStringResult(wl_interp));
-    int code = has_message ? TCL_ERROR : answer_status(channel, error);
-    if (channel->below) {
-        channel->below->above = NULL;
-    }
-    wl_release_channel_later(channel);
-    return code;
+    return answer_number(offset, error);
 }
 
 static int drive(Callback *self, const Event *event) {
-    Channel *channel = (Channel *)self;
-    if (event->kind != EVENT_DRIVER) {
-        return wl_channel_closed(self, event);
-    }
-    Tcl_DriverTruncateProc *truncate = Tcl_ChannelTruncateProc(channel->type);
-    Tcl_DriverBlockModeProc *set_mode = Tcl_ChannelBlockModeProc(channel->type);
+    Channel *channel = ((Driver *)self)->channel;
     int mode = event->slots[1] ? TCL_MODE_BLOCKING : TCL_MODE_NONBLOCKING;
     switch (event->slots[0]) {
     case READ:
@@ -139,108 +75,194 @@ static int drive(Callback *self, const Event *event) {
     case SEEK:
         return drive_seek(channel, event->wide, event->slots[2]);
     case TRUNCATE:
-        return answer_status(channel, truncate ? truncate(channel->instance, event->wide) : EINVAL);
+        return answer_status(channel->type->truncateProc(channel->instance, event->wide));
     case SET_BLOCKING:
-        return answer_status(channel, set_mode ? set_mode(channel->instance, mode) : 0);
-    case WATCH:
+        return answer_status(Tcl_ChannelBlockModeProc(channel->type)(channel->instance, mode));
+    default:
         if (channel->type->watchProc) {
-            wl_call_loosely(channel->type->watchProc, channel->instance,
-                            (void *)(intptr_t)wl_mask(event->slots[1]));
+            channel->type->watchProc(channel->instance, wl_mask(event->slots[1]));
         }
         return TCL_OK;
-    case GET_OPTION:
-        return drive_get_option(channel, event);
-    case SET_OPTION:
-        return drive_set_option(channel, event);
-    default:
-        return drive_close(channel);
     }
 }
 
-static Channel *new_driven_channel(const Tcl_ChannelType *type, void *instance, int mode) {
-    Channel *channel = wl_new_callback(sizeof *channel, drive);
+static void tell_of_thread(Channel *channel, int action) {
+    Tcl_DriverThreadActionProc *act = Tcl_ChannelThreadActionProc(channel->type);
+    if (act) {
+        act(channel->instance, action);
+    }
+}
+
+static bool closes_in_halves(const Tcl_ChannelType *type) {
+    return !type->closeProc || type->closeProc == TCL_CLOSE2PROC;
+}
+
+/* Returns an errno. */
+static int close_driver(Driver *driver, Tcl_Interp *interp, int half) {
+    Channel *channel = driver->channel;
+    if (half) {
+        return channel->type->close2Proc(channel->instance, interp, half);
+    }
+    tell_of_thread(channel, TCL_CHANNEL_THREAD_REMOVE);
+    int error = closes_in_halves(channel->type)
+                    ? channel->type->close2Proc(channel->instance, interp, 0)
+                    : channel->type->closeProc(channel->instance, interp);
+    channel->is_ours = false;
+    if (channel->level == 0) {
+        /* Tcl calls no close handler for a channel that it has flushed in the background. */
+        wl_end_handlers(channel->stack);
+    }
+    wl_release_stack(channel->stack);
+    wl_release_callback(&driver->callback);
+    /* Drivers return TCL_ERROR with a message. It is the number that EPERM has on every host. */
+    return error == TCL_ERROR ? EPERM : error;
+}
+
+static int number_at(Tcl_Obj *const objv[], int index) {
+    int number = 0;
+    Tcl_GetIntFromObj(NULL, objv[index], &number);
+    return number;
+}
+
+static int answer_question(void *driver, Tcl_Interp *home, int objc, Tcl_Obj *const objv[]) {
+    Channel *channel = ((Driver *)driver)->channel;
+    const Tcl_ChannelType *type = channel->type;
+    Tcl_Interp *interp = number_at(objv, 1) ? home : NULL;
+    const char *last = objc > 3 ? Tcl_GetString(objv[3]) : NULL;
+    Tcl_Obj *value = Tcl_NewObj();
+    Tcl_DString text;
+    int error = 0, code = TCL_OK;
+    errno = 0;
+    switch (number_at(objv, 0)) {
+    case CLOSE:
+        error = close_driver(driver, interp, wl_mask(number_at(objv, 2)));
+        break;
+    case GET_OPTION:
+        Tcl_DStringInit(&text);
+        Tcl_DStringAppend(&text, Tcl_GetString(objv[2]), -1);
+        code = type->getOptionProc(channel->instance, interp, last, &text);
+        Tcl_SetStringObj(value, text.string, text.length);
+        Tcl_DStringFree(&text);
+        break;
+    case SET_OPTION:
+        code = type->setOptionProc(channel->instance, interp, Tcl_GetString(objv[2]), last);
+        break;
+    default:
+        Tcl_SetIntObj(value, (int)wl_directions(type->handlerProc(channel->instance,
+                                                                  wl_mask(number_at(objv, 2)))));
+    }
+    error = code == TCL_OK ? error : errno ? errno : EINVAL;
+    Tcl_Obj *answer[] = {Tcl_NewStringObj(error ? wl_errno_name(error) : "", -1),
+                         Tcl_NewStringObj(interp ? Tcl_GetStringResult(interp) : "", -1), value};
+    Tcl_SetObjResult(home, Tcl_NewListObj(3, answer));
+    return TCL_OK;
+}
+
+static uint32_t abilities(const Tcl_ChannelType *type) {
+    return (type->inputProc ? HOST_CAN_INPUT : 0) | (type->outputProc ? HOST_CAN_OUTPUT : 0) |
+           (type->seekProc || Tcl_ChannelWideSeekProc(type) ? HOST_CAN_SEEK : 0) |
+           (Tcl_ChannelTruncateProc(type) ? HOST_CAN_TRUNCATE : 0) |
+           (type->getOptionProc ? HOST_CAN_GET_OPTION : 0) |
+           (type->setOptionProc ? HOST_CAN_SET_OPTION : 0) |
+           (Tcl_ChannelBlockModeProc(type) ? HOST_CAN_SET_BLOCKING : 0) |
+           (Tcl_ChannelHandlerProc(type) ? HOST_CAN_FILTER_EVENTS : 0) |
+           (type->close2Proc ? HOST_CAN_CLOSE_HALF : 0) |
+           (closes_in_halves(type) ? HOST_CLOSES_IN_HALVES : 0);
+}
+
+#define HOST_DRIVER(driver, type, mode)                                                            \
+    CALLBACK_ID(driver), (type)->typeName, strlen((type)->typeName), wl_directions(mode),          \
+        abilities(type)
+
+static Driver *new_driver(void) {
+    Driver *driver = wl_new_callback(sizeof *driver, drive);
+    driver->callback.proc = answer_question;
+    driver->callback.data = driver;
+    return driver;
+}
+
+static Channel *attach(Driver *driver, Channel *channel, const Tcl_ChannelType *type,
+                       void *instance) {
+    driver->channel = channel;
     channel->type = type;
     channel->instance = instance;
-    channel->mode = mode & (TCL_READABLE | TCL_WRITABLE);
     channel->is_ours = true;
+    channel->stack->users++;
+    tell_of_thread(channel, TCL_CHANNEL_THREAD_INSERT);
     return channel;
 }
-
-static bool can_seek(const Tcl_ChannelType *type) {
-    return Tcl_ChannelSeekProc(type) || Tcl_ChannelWideSeekProc(type);
-}
-
-#define HOST_DRIVER(channel)                                                                       \
-    CALLBACK_ID(channel), (channel)->type->typeName, strlen((channel)->type->typeName),            \
-        wl_directions((channel)->mode), can_seek((channel)->type)
 
 Tcl_Channel Tcl_CreateChannel(const Tcl_ChannelType *type, const char *name, ClientData instance,
                               int mode) {
-    Channel *channel = new_driven_channel(type, instance, mode);
-    HostResult out;
+    HostAnswer out;
+    Driver *driver = new_driver();
     name = name ? name : "";
-    host_create_channel(name, strlen(name), HOST_DRIVER(channel), &out);
-    if (wl_check(wl_interp, &out) != TCL_OK) {
-        /* Tcl's cannot fail, so no caller checks. */
-        Tcl_Panic("cannot create a channel: %s", Tcl_GetStringResult(wl_interp));
-    }
-    channel->name = wl_retain(Tcl_NewStringObj(out.text.bytes, out.text.length));
-    free(out.text.bytes);
-    channel->callback.users++;
-    wl_track_channel(channel);
-    tell_of_thread(channel, TCL_CHANNEL_THREAD_INSERT);
-    return channel;
+    host_channel_create(name, strlen(name), HOST_DRIVER(driver, type, mode), &out);
+    return attach(driver, wl_channel(out.number), type, instance);
 }
 
 Tcl_Channel Tcl_StackChannel(Tcl_Interp *interp, const Tcl_ChannelType *type, ClientData instance,
                              int mode, Tcl_Channel previous) {
-    Channel *channel = new_driven_channel(type, instance, mode);
-    channel->name = wl_retain(previous->name);
-    HostResult out;
-    host_stack_channel(CHANNEL_NAME(channel), HOST_DRIVER(channel), &out);
-    if (wl_check(interp, &out) != TCL_OK) {
-        wl_release_channel(channel);
+    HostAnswer out;
+    Driver *driver = new_driver();
+    bool quiet = wl_prepare_report(interp);
+    host_channel_stack(CHANNEL_ID(previous), HOST_DRIVER(driver, type, mode), quiet, &out);
+    if (!wl_succeeded(interp, &out)) {
+        wl_release_callback(&driver->callback);
         return NULL;
     }
-    channel->layer = out.handle;
-    channel->below = Tcl_GetTopChannel(previous);
-    channel->below->above = channel;
-    /* The bottom layer hears that the channel closes before the layers above it do. */
-    channel->below->callback.users++;
-    tell_of_thread(channel, TCL_CHANNEL_THREAD_INSERT);
-    return channel;
+    return attach(driver, wl_channel_level(previous->stack, out.number), type, instance);
 }
 
 int Tcl_UnstackChannel(Tcl_Interp *interp, Tcl_Channel channel) {
-    HostResult out;
-    Tcl_Obj *name = wl_retain(channel->name);
-    host_unstack_channel(name->bytes, name->length, &out);
-    Tcl_DecrRefCount(name);
-    return wl_check(interp, &out);
+    HostAnswer out;
+    bool quiet = wl_prepare_report(interp);
+    host_channel_unstack(CHANNEL_ID(channel), quiet, &out);
+    return wl_answer_code(interp, &out);
 }
 
 void Tcl_NotifyChannel(Tcl_Channel channel, int mask) {
+    HostAnswer out;
     wl_before_script();
-    host_notify_channel(CHANNEL_NAME(channel), wl_directions(mask));
+    host_channel_notify(CHANNEL_LEVEL(channel), wl_directions(mask), &out);
+    wl_insist_on(&out);
+}
+
+/* With no channel, these are about the interpreter. */
+
+static void set_error(Channel *channel, Tcl_Obj *error) {
+    HostAnswer out;
+    int length = 0;
+    const char *text = error ? Tcl_GetStringFromObj(wl_retain(error), &length) : "";
+    HostValue value = host_text_value(text, length);
+    host_set_driver_error(channel, channel ? CHANNEL_ID(channel) : 0, error, HOST_VALUE(value), &out);
+    wl_succeeded(NULL, &out);
+    /* Tcl keeps a reference, on which the caller may rely for a while. */
+    static Tcl_Obj *last;
+    wl_assign(&last, error);
+    wl_drop(error);
+}
+
+static Tcl_Obj *take_error(Channel *channel) {
+    HostAnswer out;
+    host_take_driver_error(channel, channel ? CHANNEL_ID(channel) : 0, &out);
+    return out.number ? wl_retain(value_receive(out.value)) : NULL;
 }
 
 void Tcl_SetChannelError(Tcl_Channel channel, Tcl_Obj *message) {
-    wl_assign(&Tcl_GetTopChannel(channel)->error, message);
+    set_error(channel, message);
 }
 
 void Tcl_GetChannelError(Tcl_Channel channel, Tcl_Obj **message) {
-    channel = Tcl_GetTopChannel(channel);
-    *message = channel->error;
-    channel->error = NULL;
+    *message = take_error(channel);
 }
 
 void Tcl_SetChannelErrorInterp(Tcl_Interp *interp, Tcl_Obj *message) {
     (void)interp;
-    wl_assign(&interp_error, message);
+    set_error(NULL, message);
 }
 
 void Tcl_GetChannelErrorInterp(Tcl_Interp *interp, Tcl_Obj **message) {
     (void)interp;
-    *message = interp_error;
-    interp_error = NULL;
+    *message = take_error(NULL);
 }

@@ -1,4 +1,4 @@
-/* The names of errors and signals, and Tcl's wording for each. */
+/* The names of errors and signals, Tcl's wording for each, and the host's failures. */
 
 #include "io/errors.h"
 
@@ -8,85 +8,33 @@ typedef struct {
     const char *name, *message;
 } Meaning;
 
-#define ERROR(number, message) [number] = {#number, message}
+#define NAME(number) [number] = #number
 #define SIGNAL(number, message) [number] = {#number, message}
 
-static const Meaning ERRORS[] = {
-    ERROR(E2BIG, "argument list too long"),
-    ERROR(EACCES, "permission denied"),
-    ERROR(EADDRINUSE, "address already in use"),
-    ERROR(EADDRNOTAVAIL, "cannot assign requested address"),
-    ERROR(EAFNOSUPPORT, "address family not supported by protocol"),
-    ERROR(EAGAIN, "resource temporarily unavailable"),
-    ERROR(EALREADY, "operation already in progress"),
-    ERROR(EBADF, "bad file number"),
-    ERROR(EBADMSG, "not a data message"),
-    ERROR(EBUSY, "file busy"),
-    ERROR(ECANCELED, "operation canceled"),
-    ERROR(ECHILD, "no children"),
-    ERROR(ECONNABORTED, "software caused connection abort"),
-    ERROR(ECONNREFUSED, "connection refused"),
-    ERROR(ECONNRESET, "connection reset by peer"),
-    ERROR(EDEADLK, "resource deadlock avoided"),
-    ERROR(EDESTADDRREQ, "destination address required"),
-    ERROR(EDOM, "math argument out of range"),
-    ERROR(EDQUOT, "disk quota exceeded"),
-    ERROR(EEXIST, "file already exists"),
-    ERROR(EFAULT, "bad address in system call argument"),
-    ERROR(EFBIG, "file too large"),
-    ERROR(EHOSTUNREACH, "host is unreachable"),
-    ERROR(EIDRM, "identifier removed"),
-    ERROR(EILSEQ, "illegal byte sequence"),
-    ERROR(EINPROGRESS, "operation now in progress"),
-    ERROR(EINTR, "interrupted system call"),
-    ERROR(EINVAL, "invalid argument"),
-    ERROR(EIO, "I/O error"),
-    ERROR(EISCONN, "socket is already connected"),
-    ERROR(EISDIR, "illegal operation on a directory"),
-    ERROR(ELOOP, "too many levels of symbolic links"),
-    ERROR(EMFILE, "too many open files"),
-    ERROR(EMLINK, "too many links"),
-    ERROR(EMSGSIZE, "message too long"),
-    ERROR(EMULTIHOP, "multihop attempted"),
-    ERROR(ENAMETOOLONG, "file name too long"),
-    ERROR(ENETDOWN, "network is down"),
-    ERROR(ENETRESET, "network dropped connection on reset"),
-    ERROR(ENETUNREACH, "network is unreachable"),
-    ERROR(ENFILE, "file table overflow"),
-    ERROR(ENOBUFS, "no buffer space available"),
-    ERROR(ENODEV, "no such device"),
-    ERROR(ENOENT, "no such file or directory"),
-    ERROR(ENOEXEC, "exec format error"),
-    ERROR(ENOLCK, "no locks available"),
-    ERROR(ENOLINK, "link has been severed"),
-    ERROR(ENOMEM, "not enough memory"),
-    ERROR(ENOMSG, "no message of desired type"),
-    ERROR(ENOPROTOOPT, "bad protocol option"),
-    ERROR(ENOSPC, "no space left on device"),
-    ERROR(ENOSYS, "function not implemented"),
-    ERROR(ENOTCONN, "socket is not connected"),
-    ERROR(ENOTDIR, "not a directory"),
-    ERROR(ENOTEMPTY, "directory not empty"),
-    ERROR(ENOTRECOVERABLE, "state not recoverable"),
-    ERROR(ENOTSOCK, "socket operation on non-socket"),
-    ERROR(ENOTSUP, "operation not supported"),
-    ERROR(ENOTTY, "inappropriate device for ioctl"),
-    ERROR(ENXIO, "no such device or address"),
-    ERROR(EOVERFLOW, "file too big"),
-    ERROR(EOWNERDEAD, "owner died"),
-    ERROR(EPERM, "not owner"),
-    ERROR(EPIPE, "broken pipe"),
-    ERROR(EPROTO, "protocol error"),
-    ERROR(EPROTONOSUPPORT, "protocol not supported"),
-    ERROR(EPROTOTYPE, "protocol wrong type for socket"),
-    ERROR(ERANGE, "math result unrepresentable"),
-    ERROR(EROFS, "read-only file system"),
-    ERROR(ESPIPE, "invalid seek"),
-    ERROR(ESRCH, "no such process"),
-    ERROR(ESTALE, "stale remote file handle"),
-    ERROR(ETIMEDOUT, "connection timed out"),
-    ERROR(ETXTBSY, "text file or pseudo-device busy"),
-    ERROR(EXDEV, "cross-domain link"),
+static const char *const ERRORS[] = {
+    NAME(E2BIG), NAME(EACCES), NAME(EADDRINUSE), NAME(EADDRNOTAVAIL), NAME(EAFNOSUPPORT),
+    NAME(EAGAIN), NAME(EALREADY), NAME(EBADF), NAME(EBADMSG), NAME(EBUSY), NAME(ECANCELED),
+    NAME(ECHILD), NAME(ECONNABORTED), NAME(ECONNREFUSED), NAME(ECONNRESET), NAME(EDEADLK),
+    NAME(EDESTADDRREQ), NAME(EDOM), NAME(EDQUOT), NAME(EEXIST), NAME(EFAULT), NAME(EFBIG),
+    NAME(EHOSTUNREACH), NAME(EIDRM), NAME(EILSEQ), NAME(EINPROGRESS), NAME(EINTR), NAME(EINVAL),
+    NAME(EIO), NAME(EISCONN), NAME(EISDIR), NAME(ELOOP), NAME(EMFILE), NAME(EMLINK), NAME(EMSGSIZE),
+    NAME(EMULTIHOP), NAME(ENAMETOOLONG), NAME(ENETDOWN), NAME(ENETRESET), NAME(ENETUNREACH),
+    NAME(ENFILE), NAME(ENOBUFS), NAME(ENODEV), NAME(ENOENT), NAME(ENOEXEC), NAME(ENOLCK),
+    NAME(ENOLINK), NAME(ENOMEM), NAME(ENOMSG), NAME(ENOPROTOOPT), NAME(ENOSPC), NAME(ENOSYS),
+    NAME(ENOTCONN), NAME(ENOTDIR), NAME(ENOTEMPTY), NAME(ENOTRECOVERABLE), NAME(ENOTSOCK),
+    NAME(ENOTSUP), NAME(ENOTTY), NAME(ENXIO), NAME(EOVERFLOW), NAME(EOWNERDEAD), NAME(EPERM),
+    NAME(EPIPE), NAME(EPROTO), NAME(EPROTONOSUPPORT), NAME(EPROTOTYPE), NAME(ERANGE), NAME(EROFS),
+    NAME(ESPIPE), NAME(ESRCH), NAME(ESTALE), NAME(ETIMEDOUT), NAME(ETXTBSY), NAME(EXDEV),
+    NAME(ENOTBLK), NAME(ENODATA), NAME(ENOSR), NAME(ENOSTR), NAME(ETIME), NAME(EREMOTE),
+    NAME(EUSERS), NAME(ESHUTDOWN), NAME(ESOCKTNOSUPPORT), NAME(EPFNOSUPPORT), NAME(ETOOMANYREFS),
+    NAME(EHOSTDOWN), NAME(ECHRNG), NAME(EL2NSYNC), NAME(EL3HLT), NAME(EL3RST), NAME(ELNRNG),
+    NAME(EUNATCH), NAME(ENOCSI), NAME(EL2HLT), NAME(EBADE), NAME(EBADR), NAME(EXFULL), NAME(ENOANO),
+    NAME(EBADRQC), NAME(EBADSLT), NAME(EBFONT), NAME(ENONET), NAME(ENOPKG), NAME(EADV),
+    NAME(ESRMNT), NAME(ECOMM), NAME(EDOTDOT), NAME(ENOTUNIQ), NAME(EBADFD), NAME(EREMCHG),
+    NAME(ELIBACC), NAME(ELIBBAD), NAME(ELIBSCN), NAME(ELIBMAX), NAME(ELIBEXEC), NAME(ERESTART),
+    NAME(ESTRPIPE), NAME(EUCLEAN), NAME(ENOTNAM), NAME(ENAVAIL), NAME(EISNAM), NAME(EREMOTEIO),
+    NAME(ENOMEDIUM), NAME(EMEDIUMTYPE), NAME(ENOKEY), NAME(EKEYEXPIRED), NAME(EKEYREVOKED),
+    NAME(EKEYREJECTED), NAME(ERFKILL), NAME(EHWPOISON),
 };
 
 static const Meaning SIGNALS[] = {
@@ -99,9 +47,11 @@ static const Meaning SIGNALS[] = {
     SIGNAL(SIGHUP, "hangup"),
     SIGNAL(SIGILL, "illegal instruction"),
     SIGNAL(SIGINT, "interrupt"),
+    SIGNAL(SIGIO, "input/output possible on file"),
     SIGNAL(SIGKILL, "kill signal"),
     SIGNAL(SIGPIPE, "write on pipe with no readers"),
     SIGNAL(SIGPROF, "profiling alarm"),
+    SIGNAL(SIGPWR, "power-fail restart"),
     SIGNAL(SIGQUIT, "quit signal"),
     SIGNAL(SIGSEGV, "segmentation violation"),
     SIGNAL(SIGSTOP, "stop"),
@@ -125,11 +75,11 @@ enum {
     SIGNAL_COUNT = sizeof SIGNALS / sizeof *SIGNALS,
 };
 
-static Meaning error_meaning(int number) {
+/* 0 if it is not an error that has a name. */
+static int known_error(int number) {
     /* To an extension, a path outside its granted folders is one that it may not use. */
     number = number == ENOTCAPABLE ? EACCES : number;
-    bool is_known = number >= 0 && number < ERROR_COUNT && ERRORS[number].name;
-    return is_known ? ERRORS[number] : (Meaning){"unknown error", strerror(number)};
+    return number > 0 && number < ERROR_COUNT && ERRORS[number] ? number : 0;
 }
 
 static Meaning signal_meaning(int number) {
@@ -138,12 +88,12 @@ static Meaning signal_meaning(int number) {
 }
 
 const char *wl_errno_name(int number) {
-    return error_meaning(number).name;
+    return known_error(number) ? ERRORS[known_error(number)] : "unknown error";
 }
 
-int wl_errno_number(const char *name) {
+static int errno_number(const char *name) {
     for (int number = 0; number < ERROR_COUNT; number++) {
-        if (ERRORS[number].name && strcmp(ERRORS[number].name, name) == 0) {
+        if (ERRORS[number] && strcmp(ERRORS[number], name) == 0) {
             return number;
         }
     }
@@ -151,27 +101,34 @@ int wl_errno_number(const char *name) {
 }
 
 int wl_receive_errno(HostText name) {
-    int number = wl_errno_number(wl_take_string(name));
+    int number = errno_number(wl_take_string(name));
     free(name.bytes);
     errno = number;
     return -1;
 }
 
-Tcl_Obj *wl_ask_posix(Tcl_Interp *interp, Tcl_Obj *command) {
-    Tcl_Obj *error_code, *result = wl_attempt(command, &error_code);
-    if (!error_code) {
-        return result;
+bool wl_prepare_report(Tcl_Interp *interp) {
+    wl_before_script();
+    if (interp && (wl_call->result || wl_call->host_is_dirty)) {
+        wl_send_result();
     }
-    Tcl_Obj *name = wl_option(error_code, "POSIX");
-    int number = name ? wl_errno_number(Tcl_GetString(name)) : EINVAL;
-    if (interp) {
-        Tcl_SetObjErrorCode(interp, error_code);
-        Tcl_SetObjResult(interp, result);
+    return !interp;
+}
+
+bool wl_succeeded(Tcl_Interp *interp, const HostAnswer *answer) {
+    if (!answer->error.present) {
+        return true;
     }
-    Tcl_DecrRefCount(error_code);
-    Tcl_DecrRefCount(result);
-    errno = number;
-    return NULL;
+    wl_receive_failure(interp, &(HostResult){.failed = true, .value = answer->value});
+    wl_receive_errno(answer->error.text);
+    return false;
+}
+
+bool wl_insist_on(const HostAnswer *answer) {
+    if (answer->error.present && strcmp(wl_take_string(answer->error.text), "EACCES") == 0) {
+        host_rethrow();
+    }
+    return wl_succeeded(NULL, answer);
 }
 
 int wl_fail_posix(Tcl_Interp *interp, const char *what, const char *name) {
@@ -197,15 +154,25 @@ const char *Tcl_ErrnoId(void) {
 }
 
 const char *Tcl_ErrnoMsg(int number) {
-    return error_meaning(number).message;
+    static const char *messages[ERROR_COUNT];
+    int known = known_error(number), before = errno;
+    if (known && !messages[known]) {
+        HostText message;
+        host_errno_message(ERRORS[known], strlen(ERRORS[known]), &message);
+        messages[known] = wl_take_string(message);
+        errno = before;
+    }
+    return known && *messages[known] ? messages[known] : strerror(number);
 }
 
 const char *Tcl_PosixError(Tcl_Interp *interp) {
-    Meaning meaning = error_meaning(errno);
+    int number = errno;
+    const char *message = Tcl_ErrnoMsg(number);
     if (interp) {
-        Tcl_SetErrorCode(interp, "POSIX", meaning.name, meaning.message, NULL);
+        Tcl_SetErrorCode(interp, "POSIX", wl_errno_name(number), message, NULL);
     }
-    return meaning.message;
+    errno = number;
+    return message;
 }
 
 const char *Tcl_SignalId(int number) {

@@ -3,20 +3,25 @@
 #include <dirent.h>
 #include <limits.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 #include <utime.h>
 
 #include "io/files.h"
-
-static int run(Tcl_Obj *command) {
-    Tcl_Obj *result = wl_ask_posix(NULL, command);
-    wl_drop(result);
-    return result ? 0 : -1;
-}
+#include "libc/paths.h"
 
 static int refuse(int number) {
     errno = number;
     return -1;
+}
+
+static int code_of(int outcome) {
+    return outcome == 0 ? TCL_OK : TCL_ERROR;
+}
+
+/* Tcl has one error for a folder that is in the way, where systems have two. */
+static int as_tcl_would(int outcome) {
+    return outcome != 0 && errno == ENOTEMPTY ? refuse(EEXIST) : outcome;
 }
 
 static bool is_folder(Tcl_Obj *path) {
@@ -24,34 +29,35 @@ static bool is_folder(Tcl_Obj *path) {
     return Tcl_FSLstat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
 }
 
-/* A counted reference to the list of the names in a folder, or NULL. */
+static bool is_granted(Tcl_Obj *path) {
+    return wl_uses_wasi(Tcl_GetString(path));
+}
+
+/* A counted reference to the list of the names in a granted folder, or NULL. */
 static Tcl_Obj *list_folder(const char *path) {
-    if (!wl_uses_wasi(path)) {
-        const char *function = "path {::lsearch -all -inline -not -regexp "
-                               "[::glob -nocomplain -tails -directory $path * .*] {^\\.\\.?$}}";
-        return wl_ask_posix(NULL, wl_words("::apply %s %s", function, *path ? path : "."));
-    }
     DIR *folder = opendir(*path ? path : ".");
     if (!folder) {
         return NULL;
     }
     Tcl_Obj *names = wl_retain(Tcl_NewListObj(0, NULL));
     for (struct dirent *entry; (entry = readdir(folder));) {
-        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0) {
-            Tcl_ListObjAppendElement(NULL, names, Tcl_NewStringObj(entry->d_name, -1));
-        }
+        Tcl_ListObjAppendElement(NULL, names, Tcl_NewStringObj(entry->d_name, -1));
     }
     closedir(folder);
     return names;
 }
 
-static Tcl_Obj *child(Tcl_Obj *folder, Tcl_Obj *name) {
+static Tcl_Obj *child(Tcl_Obj *folder, const char *name) {
     const char *path = folder ? Tcl_GetString(folder) : "";
     const char *slash = *path && path[strlen(path) - 1] != '/' ? "/" : "";
-    return wl_retain(value_join(path, slash, Tcl_GetString(name), NULL));
+    return wl_retain(value_join(path, slash, name, NULL));
 }
 
-typedef int Visitor(Tcl_Obj *path, Tcl_Obj *name, void *data);
+static bool is_dots(const char *name) {
+    return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
+}
+
+typedef int Visitor(Tcl_Obj *path, const char *name, void *data);
 
 /* Stops at the first visit that does not return 0. */
 static int visit_children(Tcl_Obj *folder, Visitor *visit, void *data) {
@@ -62,23 +68,40 @@ static int visit_children(Tcl_Obj *folder, Visitor *visit, void *data) {
     }
     Tcl_ListObjGetElements(NULL, list, &count, &names);
     for (int i = 0; i < count && outcome == 0; i++) {
-        Tcl_Obj *path = child(folder, names[i]);
-        outcome = visit(path, names[i], data);
+        Tcl_Obj *path = child(folder, Tcl_GetString(names[i]));
+        outcome = visit(path, Tcl_GetString(names[i]), data);
         Tcl_DecrRefCount(path);
     }
     Tcl_DecrRefCount(list);
     return outcome;
 }
 
+/* Names the path that failed, unless a deeper one has been named. */
 static int blame(int outcome, Tcl_Obj *path, Tcl_Obj **culprit) {
-    if (outcome != 0 && culprit) {
-        *culprit = wl_retain(Tcl_DuplicateObj(path));
+    if (outcome != 0 && !*culprit) {
+        *culprit = wl_retain(Tcl_NewStringObj(Tcl_GetString(path), -1));
     }
-    return outcome == 0 ? TCL_OK : TCL_ERROR;
+    return outcome;
+}
+
+static int hand_over(int outcome, Tcl_Obj *found, Tcl_Obj **culprit) {
+    if (culprit && found) {
+        *culprit = found;
+    } else {
+        wl_drop(found);
+    }
+    return code_of(outcome);
 }
 
 int Tcl_Chdir(const char *path) {
-    return wl_uses_wasi(path) ? chdir(path) : run(wl_words("::cd %s", path));
+    if (wl_uses_wasi(path)) {
+        return chdir(path);
+    }
+    int outcome = wl_change_file(FILE_REQUEST(CHANGE_FOLDER, {path}));
+    if (outcome == 0) {
+        wl_follow_scripts_folder();
+    }
+    return outcome;
 }
 
 int Tcl_FSChdir(Tcl_Obj *path) {
@@ -87,136 +110,201 @@ int Tcl_FSChdir(Tcl_Obj *path) {
 
 int Tcl_FSCreateDirectory(Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
-    int outcome = wl_uses_wasi(name)            ? mkdir(name, 0777)
-                  : Tcl_Access(name, F_OK) == 0 ? refuse(EEXIST)
-                                                : run(wl_words("::file mkdir %s", name));
-    return blame(outcome, path, NULL);
+    return code_of(is_granted(path) ? mkdir(name, 0777)
+                                    : wl_change_file(FILE_REQUEST(CREATE_FOLDER, {name})));
 }
 
 int Tcl_FSDeleteFile(Tcl_Obj *path) {
-    Tcl_StatBuf facts;
     const char *name = Tcl_GetString(path);
-    int outcome = wl_uses_wasi(name)               ? unlink(name)
-                  : Tcl_FSLstat(path, &facts) != 0 ? -1
-                  : S_ISDIR(facts.st_mode)         ? refuse(EISDIR)
-                                                   : run(wl_words("::file delete -- %s", name));
-    return blame(outcome, path, NULL);
+    return code_of(is_granted(path) ? unlink(name)
+                                    : wl_change_file(FILE_REQUEST(DELETE_FILE, {name})));
 }
 
-static int remove_child(Tcl_Obj *path, Tcl_Obj *name, void *data) {
-    (void)name;
-    (void)data;
-    return is_folder(path) ? Tcl_FSRemoveDirectory(path, 1, NULL) : Tcl_FSDeleteFile(path);
+static int remove_tree(Tcl_Obj *path, const char *name, void *culprit) {
+    if (is_dots(name)) {
+        return 0;
+    }
+    const char *whole = Tcl_GetString(path);
+    int outcome = !is_folder(path)                             ? unlink(whole)
+                  : visit_children(path, remove_tree, culprit) ? -1
+                                                               : as_tcl_would(rmdir(whole));
+    return blame(outcome, path, culprit);
 }
 
 int Tcl_FSRemoveDirectory(Tcl_Obj *path, int recursive, Tcl_Obj **culprit) {
-    Tcl_StatBuf facts;
+    Tcl_Obj *found = NULL;
     const char *name = Tcl_GetString(path);
-    int outcome = Tcl_FSLstat(path, &facts) != 0 ? -1
-                  : S_ISDIR(facts.st_mode)       ? 0
-                                                 : refuse(ENOTDIR);
-    if (outcome == 0 && recursive) {
-        outcome = visit_children(path, remove_child, NULL);
+    int outcome;
+    if (!is_granted(path)) {
+        outcome = wl_change_file(FILE_REQUEST(REMOVE_FOLDER, {name}, {recursive != 0}, &found));
+    } else if ((outcome = as_tcl_would(rmdir(name))) != 0 && errno == EEXIST && recursive) {
+        outcome = remove_tree(path, "", &found);
+    } else {
+        blame(outcome, path, &found);
     }
-    if (outcome == 0) {
-        outcome = wl_uses_wasi(name) ? rmdir(name) : run(wl_words("::file delete -- %s", name));
-    }
-    return blame(outcome, path, culprit);
+    return hand_over(outcome, found, culprit);
 }
 
 int Tcl_FSRenameFile(Tcl_Obj *source, Tcl_Obj *target) {
     const char *from = Tcl_GetString(source), *to = Tcl_GetString(target);
-    int outcome = wl_uses_wasi(from) != wl_uses_wasi(to) ? refuse(EXDEV)
-                  : wl_uses_wasi(from)                   ? rename(from, to)
-                  : is_folder(target)                    ? refuse(EISDIR)
-                                      : run(wl_words("::file rename -force -- %s %s", from, to));
-    return blame(outcome, source, NULL);
+    return code_of(is_granted(source) != is_granted(target) ? refuse(EXDEV)
+                   : is_granted(source)                     ? as_tcl_would(rename(from, to))
+                                        : wl_change_file(FILE_REQUEST(RENAME, {from, to})));
 }
 
-static int copy_through_channels(Tcl_Obj *source, Tcl_Obj *target) {
+static int copy_content(Tcl_Obj *source, Tcl_Obj *target, int permissions) {
     char buffer[BUFSIZ];
     Tcl_Channel in = Tcl_FSOpenFileChannel(NULL, source, "rb", 0);
-    Tcl_Channel out = in ? Tcl_FSOpenFileChannel(NULL, target, "wb", 0666) : NULL;
+    Tcl_Channel out = in ? Tcl_FSOpenFileChannel(NULL, target, "wb", permissions) : NULL;
     int count = -1;
     while (out && (count = Tcl_Read(in, buffer, sizeof buffer)) > 0 &&
            (count = Tcl_Write(out, buffer, count)) > 0) {
     }
-    int number = count < 0 ? errno : EIO;
+    int error = count < 0 ? errno : 0;
     Tcl_Close(NULL, in);
-    return Tcl_Close(NULL, out) == TCL_OK && count == 0 ? 0 : refuse(number);
+    error = Tcl_Close(NULL, out) != TCL_OK && !error ? errno : error;
+    return error ? refuse(error) : 0;
+}
+
+static int copy_times(const Tcl_StatBuf *facts, Tcl_Obj *target) {
+    return Tcl_FSUtime(target, &(struct utimbuf){facts->st_atime, facts->st_mtime});
+}
+
+/* For when either is in a granted folder. */
+static int copy_file(Tcl_Obj *source, Tcl_Obj *target) {
+    Tcl_StatBuf facts;
+    if (Tcl_FSLstat(source, &facts) != 0) {
+        return -1;
+    }
+    if (S_ISDIR(facts.st_mode) || is_folder(target)) {
+        return refuse(EISDIR);
+    }
+    if (Tcl_FSEqualPaths(source, target)) {
+        return refuse(EINVAL);
+    }
+    if (Tcl_FSDeleteFile(target) != TCL_OK && errno != ENOENT) {
+        return -1;
+    }
+    if (!S_ISLNK(facts.st_mode)) {
+        /* WASI tells no permissions. */
+        int permissions = is_granted(source) ? 0666 : facts.st_mode & 0777;
+        return copy_content(source, target, permissions) ? -1 : copy_times(&facts, target);
+    }
+    Tcl_Obj *link = Tcl_FSLink(source, NULL, 0);
+    int outcome = !link                ? -1
+                  : is_granted(target) ? symlink(Tcl_GetString(link), Tcl_GetString(target))
+                  : Tcl_FSLink(target, link, TCL_CREATE_SYMBOLIC_LINK) ? 0
+                                                                       : -1;
+    wl_drop(link);
+    return outcome;
 }
 
 int Tcl_FSCopyFile(Tcl_Obj *source, Tcl_Obj *target) {
     const char *from = Tcl_GetString(source), *to = Tcl_GetString(target);
-    int outcome = is_folder(source) || is_folder(target) ? refuse(EISDIR)
-                  : Tcl_FSEqualPaths(source, target)     ? refuse(EINVAL)
-                  : wl_uses_wasi(from) || wl_uses_wasi(to)
-                      ? copy_through_channels(source, target)
-                      : run(wl_words("::file copy -force -- %s %s", from, to));
-    return blame(outcome, source, NULL);
+    return code_of(is_granted(source) || is_granted(target)
+                       ? copy_file(source, target)
+                       : wl_change_file(FILE_REQUEST(COPY_FILE, {from, to})));
 }
 
-static int copy_child(Tcl_Obj *path, Tcl_Obj *name, void *folder) {
-    Tcl_Obj *target = child(folder, name);
-    int code =
-        is_folder(path) ? Tcl_FSCopyDirectory(path, target, NULL) : Tcl_FSCopyFile(path, target);
+typedef struct {
+    Tcl_Obj *target, **culprit;
+} Copy;
+
+static int copy_tree(Tcl_Obj *source, Copy copy);
+
+static int copy_child(Tcl_Obj *path, const char *name, void *data) {
+    Copy *copy = data;
+    Tcl_Obj *target = child(copy->target, name);
+    int outcome = is_dots(name) ? 0 : copy_tree(path, (Copy){target, copy->culprit});
     Tcl_DecrRefCount(target);
-    return code;
+    return outcome;
+}
+
+static int copy_tree(Tcl_Obj *source, Copy copy) {
+    Tcl_StatBuf facts;
+    if (Tcl_FSLstat(source, &facts) != 0) {
+        return blame(-1, source, copy.culprit);
+    }
+    int outcome = !S_ISDIR(facts.st_mode)              ? copy_file(source, copy.target)
+                  : Tcl_FSCreateDirectory(copy.target) ? -1
+                  : blame(visit_children(source, copy_child, &copy), source, copy.culprit)
+                      ? -1
+                      : copy_times(&facts, copy.target);
+    return blame(outcome, copy.target, copy.culprit);
 }
 
 int Tcl_FSCopyDirectory(Tcl_Obj *source, Tcl_Obj *target, Tcl_Obj **culprit) {
-    if (Tcl_FSCreateDirectory(target) != TCL_OK) {
-        return blame(-1, target, culprit);
-    }
-    return blame(visit_children(source, copy_child, target), source, culprit);
+    Tcl_Obj *found = NULL;
+    const char *from = Tcl_GetString(source), *to = Tcl_GetString(target);
+    /* As between two of Tcl's filesystems, where the caller is expected to copy each file. */
+    int outcome = is_granted(source)   ? copy_tree(source, (Copy){target, &found})
+                  : is_granted(target) ? blame(refuse(EXDEV), target, &found)
+                                       : wl_change_file(FILE_REQUEST(COPY_FOLDER, {from, to}, {0}, &found));
+    return hand_over(outcome, found, culprit);
 }
 
 int Tcl_FSUtime(Tcl_Obj *path, struct utimbuf *times) {
     const char *name = Tcl_GetString(path);
-    if (wl_uses_wasi(name)) {
+    if (is_granted(path)) {
         return utime(name, times);
     }
-    return run(wl_words("::file atime %s %o", name, Tcl_NewWideIntObj(times->actime))) |
-           run(wl_words("::file mtime %s %o", name, Tcl_NewWideIntObj(times->modtime)));
+    time_t now = time(NULL);
+    times = times ? times : &(struct utimbuf){now, now};
+    return wl_change_file(FILE_REQUEST(SET_TIMES, {name}, {times->actime, times->modtime}));
 }
 
-Tcl_Obj *Tcl_FSLink(Tcl_Obj *path, Tcl_Obj *target, int kind) {
+/* Tcl makes no link to what does not exist. */
+static int link_granted(const char *name, const char *to, int kinds) {
+    bool is_symbolic = kinds & TCL_CREATE_SYMBOLIC_LINK;
+    const char *slash = strrchr(name, '/');
+    bool is_beside = is_symbolic && to[0] != '/' && slash;
+    Tcl_Obj *reached = Tcl_NewStringObj(name, is_beside ? (int)(slash + 1 - name) : 0);
+    Tcl_AppendToObj(reached, to, -1);
+    bool exists = access(Tcl_GetString(reached), F_OK) == 0;
+    Tcl_BounceRefCount(reached);
+    return !exists                        ? refuse(ENOENT)
+           : is_symbolic                  ? symlink(to, name)
+           : kinds & TCL_CREATE_HARD_LINK ? link(to, name)
+                                          : refuse(ENODEV);
+}
+
+Tcl_Obj *Tcl_FSLink(Tcl_Obj *path, Tcl_Obj *target, int kinds) {
     const char *name = Tcl_GetString(path);
     if (target) {
         const char *to = Tcl_GetString(target);
-        bool is_symbolic = kind & TCL_CREATE_SYMBOLIC_LINK;
-        const char *flag = is_symbolic ? "-symbolic" : "-hard";
-        int outcome = wl_uses_wasi(name) ? (is_symbolic ? symlink : link)(to, name)
-                                         : run(wl_words("::file link %s %s %s", flag, name, to));
+        int outcome = is_granted(path) ? link_granted(name, to, kinds)
+                                       : wl_change_file(FILE_REQUEST(MAKE_LINK, {name, to}, {kinds}));
         return outcome == 0 ? target : NULL;
     }
-    if (!wl_uses_wasi(name)) {
-        return wl_ask_posix(NULL, wl_words("::file readlink %s", name));
+    if (!is_granted(path)) {
+        return wl_use_file(NULL, FILE_REQUEST(READ_LINK, {name}));
     }
     char found[PATH_MAX];
     int length = (int)readlink(name, found, sizeof found);
     return length < 0 ? NULL : wl_retain(Tcl_NewStringObj(found, length));
 }
 
-static bool has_type(Tcl_Obj *path, const Tcl_GlobTypeData *types) {
+static bool has_type(Tcl_Obj *path, const char *name, const Tcl_GlobTypeData *types) {
     Tcl_StatBuf own, facts;
-    if (Tcl_FSLstat(path, &own) != 0) {
+    if (is_dots(name)) {
+        /* The one may be outside the grant. */
+        own = facts = (Tcl_StatBuf){.st_mode = S_IFDIR};
+    } else if (Tcl_FSLstat(path, &own) != 0) {
         return false;
+    } else if (Tcl_FSStat(path, &facts) != 0) {
+        facts.st_mode = 0;
     }
     if (!types) {
         return true;
     }
-    mode_t mode = Tcl_FSStat(path, &facts) == 0 ? facts.st_mode : 0;
+    mode_t mode = facts.st_mode;
     int type =
         (S_ISBLK(mode) ? TCL_GLOB_TYPE_BLOCK : 0) | (S_ISCHR(mode) ? TCL_GLOB_TYPE_CHAR : 0) |
         (S_ISDIR(mode) ? TCL_GLOB_TYPE_DIR : 0) | (S_ISREG(mode) ? TCL_GLOB_TYPE_FILE : 0) |
         (S_ISFIFO(mode) ? TCL_GLOB_TYPE_PIPE : 0) | (S_ISSOCK(mode) ? TCL_GLOB_TYPE_SOCK : 0) |
         (S_ISLNK(own.st_mode) ? TCL_GLOB_TYPE_LINK : 0);
-    int access = (types->perm & TCL_GLOB_PERM_R ? R_OK : 0) |
-                 (types->perm & TCL_GLOB_PERM_W ? W_OK : 0) |
-                 (types->perm & TCL_GLOB_PERM_X ? X_OK : 0);
-    return (!types->type || (types->type & type)) && (!access || Tcl_FSAccess(path, access) == 0) &&
-           !((types->perm & TCL_GLOB_PERM_RONLY) && Tcl_FSAccess(path, W_OK) == 0);
+    return (!types->type || (types->type & type)) && (!types->perm || mode) &&
+           (!(types->perm & TCL_GLOB_PERM_HIDDEN) || name[0] == '.');
 }
 
 typedef struct {
@@ -225,13 +313,12 @@ typedef struct {
     Tcl_Obj *matches;
 } Search;
 
-static int match_child(Tcl_Obj *path, Tcl_Obj *name_obj, void *data) {
+static int match_child(Tcl_Obj *path, const char *name, void *data) {
     Search *search = data;
-    const char *name = Tcl_GetString(name_obj);
-    bool wants_hidden = search->pattern[0] == '.' ||
+    bool wants_hidden = search->pattern[search->pattern[0] == '\\'] == '.' ||
                         (search->types && (search->types->perm & TCL_GLOB_PERM_HIDDEN));
     if ((name[0] == '.') == wants_hidden && Tcl_StringMatch(name, search->pattern) &&
-        has_type(path, search->types)) {
+        has_type(path, name, search->types)) {
         Tcl_ListObjAppendElement(NULL, search->matches, path);
     }
     return 0;
@@ -239,59 +326,87 @@ static int match_child(Tcl_Obj *path, Tcl_Obj *name_obj, void *data) {
 
 int Tcl_FSMatchInDirectory(Tcl_Interp *interp, Tcl_Obj *matches, Tcl_Obj *folder,
                            const char *pattern, Tcl_GlobTypeData *types) {
-    if (!pattern || !*pattern) {
-        return has_type(folder, types) ? Tcl_ListObjAppendElement(interp, matches, folder) : TCL_OK;
+    const char *name = folder ? Tcl_GetString(folder) : NULL;
+    pattern = pattern ? pattern : "";
+    if (!wl_uses_wasi(name ? name : ".")) {
+        Tcl_Obj *found = wl_use_file(
+            interp, FILE_REQUEST(MATCH, {pattern, name}, {types ? types->type : -1, types ? types->perm : 0}));
+        int code = found ? Tcl_ListObjAppendList(interp, matches, found) : TCL_ERROR;
+        wl_drop(found);
+        return code;
+    }
+    if (types && (types->type & TCL_GLOB_TYPE_MOUNT)) {
+        return TCL_OK;
+    }
+    if (types && (types->perm & (TCL_GLOB_PERM_RONLY | TCL_GLOB_PERM_W | TCL_GLOB_PERM_X))) {
+        errno = ENOTSUP;
+        return wl_fail_posix(interp, "couldn't read permissions in", name ? name : ".");
+    }
+    if (!*pattern && folder) {
+        const char *slash = strrchr(name, '/');
+        bool is_match = has_type(folder, slash ? slash + 1 : name, types);
+        return is_match ? Tcl_ListObjAppendElement(interp, matches, folder) : TCL_OK;
     }
     Search search = {pattern, types, matches};
     if (visit_children(folder, match_child, &search) == 0 || errno == ENOENT || errno == ENOTDIR) {
         return TCL_OK;
     }
-    return wl_fail_posix(interp, "couldn't read directory", folder ? Tcl_GetString(folder) : ".");
+    return wl_fail_posix(interp, "couldn't read directory", name ? name : ".");
 }
 
 Tcl_Obj *Tcl_FSListVolumes(void) {
-    Tcl_Obj *volumes = wl_ask(NULL, wl_words("::file volumes"));
-    return volumes ? wl_as_new(volumes) : wl_words("/");
+    /* Without Tcl's filesystem there is WASI's, which has one root. */
+    return host_is_tcl_path(".", 1) ? wl_as_new(wl_use_file(NULL, FILE_REQUEST(VOLUMES)))
+                                    : Tcl_NewStringObj("/", 1);
 }
 
 Tcl_Obj *Tcl_FSFileSystemInfo(Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
-    return wl_uses_wasi(name) ? wl_words("native")
-                              : wl_as_new(wl_ask(NULL, wl_words("::file system %s", name)));
+    return is_granted(path) ? Tcl_NewStringObj("native", -1)
+                            : wl_as_new(wl_use_file(NULL, FILE_REQUEST(SYSTEM, {name})));
 }
 
-/* A granted file has no attributes. */
-const char *const *Tcl_FSFileAttrStrings(Tcl_Obj *path, Tcl_Obj **names) {
-    const char *name = Tcl_GetString(path);
-    const char *function = "path {::dict keys [::file attributes $path]}";
-    *names = wl_uses_wasi(name)
-                 ? Tcl_NewObj()
-                 : wl_as_new(wl_ask_posix(NULL, wl_words("::apply %s %s", function, name)));
+/* WASI tells no attributes. */
+static Tcl_Obj *use_attributes(Tcl_Interp *interp, FileRequest request) {
+    if (!wl_uses_wasi(request.words[0])) {
+        return wl_use_file(interp, request);
+    }
+    errno = ENOTSUP;
+    wl_fail_posix(interp, "couldn't use the attributes of", request.words[0]);
     return NULL;
 }
 
-static Tcl_Obj *attribute(Tcl_Interp *interp, int index, Tcl_Obj *path, Tcl_Obj *value) {
-    Tcl_Obj *names, *name = NULL, *result = NULL;
-    Tcl_FSFileAttrStrings(path, &names);
-    if (names && Tcl_ListObjIndex(NULL, names, index, &name) == TCL_OK && name) {
-        const char *text = value ? Tcl_GetString(value) : NULL;
-        result = wl_ask_posix(
-            interp, wl_words("::file attributes %s %o %s", Tcl_GetString(path), name, text));
-    } else {
-        errno = names ? EINVAL : errno;
-        wl_fail_posix(interp, "could not read", Tcl_GetString(path));
+const char *const *Tcl_FSFileAttrStrings(Tcl_Obj *path, Tcl_Obj **list) {
+    /* Callers keep a table, so there is one for each list of names, for good. */
+    static Tcl_HashTable tables;
+    Tcl_Obj *names = use_attributes(NULL, FILE_REQUEST(ATTRIBUTE_NAMES, {Tcl_GetString(path)}));
+    if (!names) {
+        *list = NULL;
+        return NULL;
     }
-    Tcl_BounceRefCount(names);
-    return result;
+    if (!tables.buckets) {
+        Tcl_InitHashTable(&tables, TCL_STRING_KEYS);
+    }
+    int is_new, count;
+    Tcl_HashEntry *entry = Tcl_CreateHashEntry(&tables, Tcl_GetString(names), &is_new);
+    if (is_new) {
+        const char **table;
+        Tcl_SplitList(NULL, Tcl_GetString(names), &count, &table);
+        Tcl_SetHashValue(entry, table);
+    }
+    Tcl_DecrRefCount(names);
+    return Tcl_GetHashValue(entry);
 }
 
 int Tcl_FSFileAttrsGet(Tcl_Interp *interp, int index, Tcl_Obj *path, Tcl_Obj **value) {
-    *value = wl_as_new(attribute(interp, index, path, NULL));
+    *value = wl_as_new(
+        use_attributes(interp, FILE_REQUEST(GET_ATTRIBUTE, {Tcl_GetString(path)}, {index})));
     return *value ? TCL_OK : TCL_ERROR;
 }
 
 int Tcl_FSFileAttrsSet(Tcl_Interp *interp, int index, Tcl_Obj *path, Tcl_Obj *value) {
-    Tcl_Obj *result = attribute(interp, index, path, value);
+    const char *name = Tcl_GetString(path), *text = Tcl_GetString(value);
+    Tcl_Obj *result = use_attributes(interp, FILE_REQUEST(SET_ATTRIBUTE, {name, text}, {index}));
     wl_drop(result);
     return result ? TCL_OK : TCL_ERROR;
 }

@@ -2,94 +2,116 @@
 
 #include "io/channel.h"
 
+typedef enum { WHEN_READY, WHEN_CLOSING, RELEASE_STACK } Purpose;
+
 typedef struct Handler {
     Callback callback;
     struct Handler *next;
-    Channel *channel;
-    /* A Tcl_ChannelProc, or with no `watch`, a Tcl_CloseProc. */
-    void *proc;
-    void *data;
+    Stack *stack;
+    Purpose purpose;
+    void *proc, *data;
     HostHandle watch;
 } Handler;
 
-static void remove_handler(Handler **link) {
-    Handler *handler = *link;
-    *link = handler->next;
-    if (handler->watch) {
-        host_cancel(handler->watch);
+static void remove_handler(Handler *handler) {
+    Handler **link = &handler->stack->handlers;
+    while (*link != handler) {
+        link = &(*link)->next;
     }
+    *link = handler->next;
+    host_cancel(handler->watch);
     wl_release_callback(&handler->callback);
 }
 
-static void cancel(Channel *channel, void *proc, void *data) {
-    for (Handler **link = &wl_bottom(channel)->handlers; *link; link = &(*link)->next) {
-        if ((*link)->proc == proc && (*link)->data == data) {
-            remove_handler(link);
-            return;
-        }
+static Handler *find(Stack *stack, Purpose purpose, void *proc, void *data) {
+    Handler *handler = stack->handlers;
+    while (handler &&
+           (handler->purpose != purpose || handler->proc != proc || handler->data != data)) {
+        handler = handler->next;
+    }
+    return handler;
+}
+
+static void cancel(Stack *stack, Purpose purpose, void *proc, void *data) {
+    Handler *handler = find(stack, purpose, proc, data);
+    if (handler) {
+        remove_handler(handler);
     }
 }
 
-static int channel_ready(Callback *self, const Event *event) {
+static int handle(Callback *self, const Event *event) {
     Handler *handler = (Handler *)self;
     if (event->kind == EVENT_CHANNEL_READY) {
-        wl_call_loosely(handler->proc, handler->data, (void *)(intptr_t)wl_mask(event->slots[0]));
-    } else {
-        cancel(handler->channel, handler->proc, handler->data);
+        ((Tcl_ChannelProc *)handler->proc)(handler->data, wl_mask(event->slots[0]));
+        return TCL_OK;
+    }
+    remove_handler(handler);
+    if (handler->purpose == WHEN_CLOSING) {
+        ((Tcl_CloseProc *)handler->proc)(handler->data);
+    } else if (handler->purpose == RELEASE_STACK) {
+        wl_release_stack(handler->stack);
     }
     return TCL_OK;
 }
 
-static Handler *add(Channel *channel, void *proc, void *data) {
-    channel = wl_bottom(channel);
-    Handler *handler = wl_new_callback(sizeof *handler, channel_ready);
-    *handler = (Handler){handler->callback, channel->handlers, channel, proc, data, 0};
-    return channel->handlers = handler;
+static void add(Stack *stack, Purpose purpose, int mask, void *proc, void *data) {
+    HostAnswer out;
+    Handler *handler = wl_new_callback(sizeof *handler, handle);
+    *handler = (Handler){handler->callback, NULL, stack, purpose, proc, data, 0};
+    wl_before_script();
+    host_channel_watch(stack->id, wl_directions(mask), CALLBACK_ID(handler), &out);
+    if (wl_insist_on(&out)) {
+        handler->watch = out.number;
+        handler->next = stack->handlers;
+        stack->handlers = handler;
+    } else {
+        wl_release_callback(&handler->callback);
+    }
+}
+
+void wl_release_on_close(Stack *stack) {
+    add(stack, RELEASE_STACK, 0, NULL, NULL);
+}
+
+void wl_end_handlers(Stack *stack) {
+    bool is_in_use = find(stack, RELEASE_STACK, NULL, NULL);
+    while (stack->handlers) {
+        remove_handler(stack->handlers);
+    }
+    if (is_in_use) {
+        wl_release_stack(stack);
+    }
 }
 
 void Tcl_CreateChannelHandler(Tcl_Channel channel, int mask, Tcl_ChannelProc *proc,
                               ClientData data) {
-    cancel(channel, proc, data);
-    Handler *handler = add(channel, proc, data);
-    HostResult out;
-    host_watch_channel(CHANNEL_NAME(channel), wl_directions(mask), CALLBACK_ID(handler), &out);
-    if (wl_check(NULL, &out) == TCL_OK) {
-        handler->watch = out.handle;
-    } else {
-        cancel(channel, proc, data);
-    }
+    cancel(channel->stack, WHEN_READY, proc, data);
+    add(channel->stack, WHEN_READY, mask, proc, data);
 }
 
 void Tcl_DeleteChannelHandler(Tcl_Channel channel, Tcl_ChannelProc *proc, ClientData data) {
-    cancel(channel, proc, data);
+    cancel(channel->stack, WHEN_READY, proc, data);
 }
 
 void Tcl_CreateCloseHandler(Tcl_Channel channel, Tcl_CloseProc *proc, ClientData data) {
-    add(channel, proc, data);
+    add(channel->stack, WHEN_CLOSING, 0, proc, data);
 }
 
 void Tcl_DeleteCloseHandler(Tcl_Channel channel, Tcl_CloseProc *proc, ClientData data) {
-    cancel(channel, proc, data);
+    cancel(channel->stack, WHEN_CLOSING, proc, data);
 }
 
 void Tcl_ClearChannelHandlers(Tcl_Channel channel) {
-    for (Handler **link = &wl_bottom(channel)->handlers; *link;) {
-        if ((*link)->watch) {
-            remove_handler(link);
+    HostAnswer out;
+    host_clear_channel_handlers(CHANNEL_ID(channel), &out);
+    wl_insist_on(&out);
+    /* Removing one calls the driver, which may change the list. */
+    for (Handler *handler = channel->stack->handlers; handler;) {
+        if (handler->purpose == WHEN_READY) {
+            remove_handler(handler);
+            handler = channel->stack->handlers;
         } else {
-            link = &(*link)->next;
-        }
-    }
-    wl_run(NULL, wl_words("::fileevent %o readable %s", channel->name, ""));
-    wl_run(NULL, wl_words("::fileevent %o writable %s", channel->name, ""));
-}
-
-void wl_end_handlers(Channel *channel) {
-    while (channel->handlers) {
-        Handler handler = *channel->handlers;
-        remove_handler(&channel->handlers);
-        if (!handler.watch) {
-            wl_call_loosely(handler.proc, handler.data, NULL);
+            handler = handler->next;
         }
     }
 }

@@ -2,20 +2,10 @@
 
 #include <fcntl.h>
 #include <unistd.h>
-#include <wasi/libc-find-relpath.h>
 
 #include "io/channel.h"
 #include "io/files.h"
-
-bool wl_scripts_have_files(void) {
-    return wl_command_exists("::open");
-}
-
-bool wl_uses_wasi(const char *path) {
-    const char *folder, *rest;
-    return (path[0] == '/' && __wasilibc_find_abspath(path, &folder, &rest) >= 0) ||
-           !wl_scripts_have_files();
-}
+#include "libc/locks.h"
 
 typedef struct {
     int fd;
@@ -99,23 +89,18 @@ Tcl_Channel Tcl_MakeFileChannel(ClientData handle, int mode) {
     return file->channel = Tcl_CreateChannel(&FILE_TYPE, name, file, mode);
 }
 
-/* Not one of open's own flags. */
-enum { BINARY = 1 << 30 };
+/* Not among open's own flags. */
+enum { BINARY = 1 << 30, AT_END = 1 << 29 };
 
 static int named_flags(const char *name) {
     static const struct {
         const char *name;
         int flags;
     } FLAGS[] = {
-        {"r", O_RDONLY},
-        {"w", O_WRONLY | O_CREAT | O_TRUNC},
-        {"a", O_WRONLY | O_CREAT | O_APPEND},
-        {"+", O_RDWR},
-        {"b", BINARY},
         {"RDONLY", O_RDONLY},
         {"WRONLY", O_WRONLY},
         {"RDWR", O_RDWR},
-        {"APPEND", O_APPEND},
+        {"APPEND", O_APPEND | AT_END},
         {"BINARY", BINARY},
         {"CREAT", O_CREAT},
         {"EXCL", O_EXCL},
@@ -131,37 +116,60 @@ static int named_flags(const char *name) {
     return -1;
 }
 
-/* Negative if the mode is neither one such as "r+" nor a list such as "RDWR CREAT". */
-static int open_flags(const char *mode) {
-    int flags = 0, count = 0;
-    const char **words = NULL;
-    if (*mode && strchr("rwa", *mode)) {
-        for (const char *at = mode; *at; at++) {
-            flags |= at > mode && strchr("rwa", *at) ? -1 : named_flags((char[]){*at, '\0'});
-        }
-    } else if (Tcl_SplitList(NULL, mode, &count, &words) == TCL_OK) {
-        while (count > 0) {
-            flags |= named_flags(words[--count]);
-        }
-        Tcl_Free((char *)words);
+/* For a mode such as "r+". Negative if it is malformed. */
+static int letter_flags(const char *mode) {
+    int flags = *mode == 'r'   ? O_RDONLY
+                : *mode == 'w' ? O_WRONLY | O_CREAT | O_TRUNC
+                : *mode == 'a' ? O_WRONLY | O_CREAT | O_APPEND | AT_END
+                               : -1;
+    const char *rest = mode + 1;
+    if (flags < 0 || strspn(rest, "+b") < strlen(rest) || strlen(rest) > 2 ||
+        (rest[0] && rest[0] == rest[1])) {
+        return -1;
     }
+    /* In Tcl "a+" only starts at the end. */
+    flags = strchr(rest, '+') ? (flags & ~O_APPEND) | O_RDWR : flags;
+    return flags | (strchr(rest, 'b') ? BINARY : 0);
+}
+
+/* For a mode such as "RDWR CREAT". */
+static int word_flags(const char *mode) {
+    int flags = 0, count;
+    const char **words;
+    if (Tcl_SplitList(NULL, mode, &count, &words) != TCL_OK) {
+        return -1;
+    }
+    for (int i = 0; i < count && flags >= 0; i++) {
+        int named = named_flags(words[i]);
+        flags = (named & O_RDWR ? flags & ~O_RDWR : flags) | named;
+    }
+    Tcl_Free((char *)words);
     return flags & O_RDWR ? flags : -1;
 }
 
-static Channel *open_granted(Tcl_Interp *interp, const char *path, const char *mode) {
-    int flags = open_flags(mode);
+static Channel *open_granted(Tcl_Interp *interp, const char *path, const char *mode,
+                             int permissions) {
+    int flags = *mode >= 'a' && *mode <= 'z' ? letter_flags(mode) : word_flags(mode);
     if (flags < 0) {
-        wl_fail(interp, value_join("illegal access mode \"", mode, "\"", NULL), "NONE", NULL, NULL,
-                NULL);
+        bool has_code = value_host_major() > 8;
+        wl_fail(interp, value_join("illegal access mode \"", mode, "\"", NULL),
+                has_code ? "TCL" : "NONE", has_code ? "OPENMODE" : NULL, "INVALID", NULL);
         errno = EINVAL;
         return NULL;
     }
-    int fd = open(path, flags & ~BINARY, 0666);
+    bool is_new = (flags & O_CREAT) && access(path, F_OK) != 0;
+    int fd = open(path, flags & ~(BINARY | AT_END | O_NONBLOCK), 0666);
+    if (fd >= 0 && is_new && (permissions & 0666) != 0666 && wl_restrict_file(fd, permissions)) {
+        int error = errno;
+        close(fd);
+        errno = error;
+        fd = -1;
+    }
     if (fd < 0) {
         wl_fail_posix(interp, "couldn't open", path);
         return NULL;
     }
-    if (flags & O_APPEND) {
+    if (flags & AT_END) {
         lseek(fd, 0, SEEK_END);
     }
     int directions = (flags & O_RDONLY ? TCL_READABLE : 0) | (flags & O_WRONLY ? TCL_WRITABLE : 0);
@@ -175,11 +183,12 @@ static Channel *open_granted(Tcl_Interp *interp, const char *path, const char *m
 Tcl_Channel Tcl_OpenFileChannel(Tcl_Interp *interp, const char *path, const char *mode,
                                 int permissions) {
     if (wl_uses_wasi(path)) {
-        return open_granted(interp, path, mode);
+        return open_granted(interp, path, mode, permissions);
     }
-    /* To `open`, a leading bar starts a command. */
-    Tcl_Obj *name = value_join(path[0] == '|' ? "./" : "", path, NULL);
-    return wl_open_by_command(interp, wl_words("::open %o %s %d", name, mode, permissions));
+    HostAnswer out;
+    bool quiet = wl_prepare_report(interp);
+    host_open_file(path, strlen(path), mode, strlen(mode), permissions, quiet, &out);
+    return wl_answer_channel(interp, &out);
 }
 
 Tcl_Channel Tcl_FSOpenFileChannel(Tcl_Interp *interp, Tcl_Obj *path, const char *mode,
@@ -187,34 +196,85 @@ Tcl_Channel Tcl_FSOpenFileChannel(Tcl_Interp *interp, Tcl_Obj *path, const char 
     return Tcl_OpenFileChannel(interp, Tcl_GetString(path), mode, permissions);
 }
 
-static int source_granted(Tcl_Interp *interp, const char *path, const char *encoding) {
-    Channel *channel = open_granted(NULL, path, "r");
+static int read_script(Tcl_Interp *interp, const char *path, const char *encoding, Tcl_Obj *into) {
+    Channel *channel = open_granted(NULL, path, "r", 0);
     if (!channel) {
         return wl_fail_posix(interp, "couldn't read file", path);
     }
-    Tcl_Obj *script = wl_retain(Tcl_NewObj());
-    int code = Tcl_SetChannelOption(interp, channel, "-encoding", encoding ? encoding : "utf-8");
-    if (code == TCL_OK && Tcl_ReadChars(channel, script, -1, 0) < 0) {
+    /* Tcl 8.6 takes the system's encoding, which a new channel has. */
+    encoding = encoding || value_host_major() < 9 ? encoding : "utf-8";
+    int code = Tcl_SetChannelOption(interp, channel, "-eofchar", "\x1a");
+    if (code == TCL_OK && encoding) {
+        code = Tcl_SetChannelOption(interp, channel, "-encoding", encoding);
+    }
+    if (code == TCL_OK && Tcl_ReadChars(channel, into, -1, 0) < 0) {
         code = wl_fail_posix(interp, "couldn't read file", path);
     }
     Tcl_Close(NULL, channel);
-    if (code == TCL_OK) {
-        static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
-        const char *text = Tcl_GetString(script);
-        text += strncmp(text, BYTE_ORDER_MARK, 3) == 0 ? 3 : 0;
-        code = Tcl_EvalEx(interp, text, (int)strcspn(text, "\x1a"), 0);
-    }
-    Tcl_DecrRefCount(script);
-    return code == TCL_RETURN ? TCL_OK : code;
+    return code;
 }
 
-int Tcl_FSEvalFileEx(Tcl_Interp *interp, Tcl_Obj *path_obj, const char *encoding) {
-    const char *path = Tcl_GetString(path_obj);
-    if (wl_uses_wasi(path)) {
-        return source_granted(interp, path, encoding);
+/* A file ends one level of a `return`, as a procedure does. */
+static int end_return_level(Tcl_Interp *interp) {
+    int level = 1;
+    Tcl_Obj *options = wl_retain(Tcl_GetReturnOptions(interp, TCL_RETURN));
+    Tcl_Obj *key = wl_retain(Tcl_NewStringObj("-level", -1)), *value;
+    if (Tcl_DictObjGet(NULL, options, key, &value) == TCL_OK && value) {
+        Tcl_GetIntFromObj(NULL, value, &level);
     }
-    Tcl_Obj *command = wl_words("::source %s %s %s", encoding ? "-encoding" : NULL, encoding, path);
-    return Tcl_EvalObjEx(interp, command, 0);
+    Tcl_Obj *changed = Tcl_DuplicateObj(options);
+    Tcl_DictObjPut(NULL, changed, key, Tcl_NewIntObj(level - 1));
+    Tcl_DecrRefCount(key);
+    Tcl_DecrRefCount(options);
+    return Tcl_SetReturnOptions(interp, changed);
+}
+
+static void name_file_in_error(Tcl_Interp *interp, const char *path) {
+    enum { LONGEST = 150 };
+    char line[TCL_INTEGER_SPACE];
+    value_format_integer(line, Tcl_GetErrorLine(interp));
+    Tcl_Obj *place = Tcl_NewStringObj("\n    (file \"", -1);
+    Tcl_AppendToObj(place, path, (int)strnlen(path, LONGEST));
+    Tcl_AppendStringsToObj(place, strlen(path) > LONGEST ? "..." : "", "\" line ", line, ")", NULL);
+    Tcl_AppendObjToErrorInfo(interp, place);
+}
+
+static int source_granted(Tcl_Interp *interp, Tcl_Obj *path, const char *encoding) {
+    static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
+    Tcl_Obj *script = wl_retain(Tcl_NewObj()), *outer = NULL;
+    int length, code = read_script(interp, Tcl_GetString(path), encoding, script);
+    if (code == TCL_OK) {
+        outer = wl_ask(interp, wl_words("::info script"));
+        code = outer ? wl_run(interp, wl_words("::info script %o", path)) : TCL_ERROR;
+    }
+    if (code == TCL_OK) {
+        const char *text = Tcl_GetStringFromObj(script, &length);
+        int skipped = strncmp(text, BYTE_ORDER_MARK, 3) == 0 ? 3 : 0;
+        code = Tcl_EvalEx(interp, text + skipped, length - skipped, 0);
+        wl_run(NULL, wl_words("::info script %o", outer));
+        if (code == TCL_RETURN) {
+            code = end_return_level(interp);
+        } else if (code == TCL_ERROR) {
+            name_file_in_error(interp, Tcl_GetString(path));
+        }
+    }
+    wl_drop(outer);
+    Tcl_DecrRefCount(script);
+    return code;
+}
+
+int Tcl_FSEvalFileEx(Tcl_Interp *interp, Tcl_Obj *path, const char *encoding) {
+    if (wl_uses_wasi(Tcl_GetString(path))) {
+        Tcl_Obj *own = wl_retain(Tcl_NewStringObj(Tcl_GetString(path), -1));
+        int code = source_granted(interp, own, encoding);
+        Tcl_DecrRefCount(own);
+        return code;
+    }
+    HostCompletion out;
+    HostText name = host_string(Tcl_GetString(path)), wanted = host_string(encoding);
+    wl_before_script();
+    host_eval_file(HOST_TEXT(name), HOST_OPTION(wanted), &out);
+    return wl_receive_result(out.code, out.value);
 }
 
 int Tcl_FSEvalFile(Tcl_Interp *interp, Tcl_Obj *path) {

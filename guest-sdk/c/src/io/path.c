@@ -1,35 +1,25 @@
-/* File names, by the host's rules. A safe interpreter hides `file` but not these parts of it. */
+/* File names, by the host's rules. */
 
 #include <limits.h>
 #include <unistd.h>
 
 #include "io/files.h"
+#include "libc/paths.h"
 
-/* Natively a path object owns what is derived from it. Here the last few of those are kept. */
-enum { KEPT_PATHS = 16 };
-
-static Tcl_Obj *keep(Tcl_Obj *path) {
-    static Tcl_Obj *kept[KEPT_PATHS];
-    static int next;
-    if (path) {
-        wl_drop(kept[next]);
-        kept[next] = path;
-        next = (next + 1) % KEPT_PATHS;
+static Tcl_Obj *join(Tcl_Obj *base, int count, Tcl_Obj *const parts[]) {
+    HostAnswer out;
+    HostValue *words = wl_zeroed((count + 1) * sizeof *words), *next = words;
+    for (int i = base ? -1 : 0; i < count; i++) {
+        const char *part = Tcl_GetString(i < 0 ? base : parts[i]);
+        *next++ = host_text_value(part, strlen(part));
     }
-    return path;
-}
-
-static Tcl_Obj *join(const char *base, int count, Tcl_Obj *const parts[]) {
-    Tcl_Obj *command = wl_words("::tcl::file::join %s", base);
-    for (int i = 0; i < count; i++) {
-        Tcl_ListObjAppendElement(NULL, command, Tcl_NewStringObj(Tcl_GetString(parts[i]), -1));
-    }
-    Tcl_Obj *path = wl_ask(NULL, command);
-    return path ? wl_as_new(path) : Tcl_NewObj();
+    host_use_file(HOST_FILE_JOIN, words, next - words, 0, 0, true, &out);
+    free(words);
+    return wl_succeeded(NULL, &out) ? value_receive(out.value) : NULL;
 }
 
 Tcl_Obj *Tcl_FSJoinToPath(Tcl_Obj *base, int count, Tcl_Obj *const parts[]) {
-    return join(base ? Tcl_GetString(base) : NULL, count, parts);
+    return join(base, count > 0 ? count : 0, parts);
 }
 
 Tcl_Obj *Tcl_FSJoinPath(Tcl_Obj *list, int wanted) {
@@ -59,8 +49,7 @@ char *Tcl_JoinPath(int argc, const char *const *argv, Tcl_DString *path) {
 }
 
 static Tcl_Obj *split(const char *path) {
-    Tcl_Obj *parts = wl_ask(NULL, wl_words("::tcl::file::split %s", path));
-    return parts ? wl_as_new(parts) : Tcl_NewObj();
+    return wl_as_new(wl_use_file(NULL, FILE_REQUEST(SPLIT, {path})));
 }
 
 Tcl_Obj *Tcl_FSSplitPath(Tcl_Obj *path, int *count) {
@@ -78,12 +67,11 @@ void Tcl_SplitPath(const char *path, int *argc, const char ***argv) {
 }
 
 Tcl_PathType Tcl_GetPathType(const char *path) {
-    Tcl_Obj *type = wl_ask(NULL, wl_words("::tcl::file::pathtype %s", path));
-    char initial = type ? *Tcl_GetString(type) : path[0] == '/' ? 'a' : 'r';
-    wl_drop(type);
-    return initial == 'a'   ? TCL_PATH_ABSOLUTE
-           : initial == 'r' ? TCL_PATH_RELATIVE
-                            : TCL_PATH_VOLUME_RELATIVE;
+    int number;
+    Tcl_Obj *type = wl_use_file(NULL, FILE_REQUEST(PATH_TYPE, {path}));
+    Tcl_GetIntFromObj(NULL, type, &number);
+    Tcl_DecrRefCount(type);
+    return (Tcl_PathType)number;
 }
 
 Tcl_PathType Tcl_FSGetPathType(Tcl_Obj *path) {
@@ -93,19 +81,16 @@ Tcl_PathType Tcl_FSGetPathType(Tcl_Obj *path) {
 Tcl_Obj *Tcl_FSPathSeparator(Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
     return wl_uses_wasi(name) ? Tcl_NewStringObj("/", 1)
-                              : wl_as_new(wl_ask(NULL, wl_words("::file separator %s", name)));
+                              : wl_as_new(wl_use_file(NULL, FILE_REQUEST(SEPARATOR, {name})));
 }
 
-/* A counted reference, or NULL. */
-static Tcl_Obj *translate(Tcl_Interp *interp, const char *path) {
-    if (wl_scripts_have_files()) {
-        return wl_ask(interp, wl_words("::file nativename %s", path));
-    }
-    return wl_retain(join(path, 0, NULL));
+/* A counted reference, or NULL. In a granted folder there is only tidying to do. */
+static Tcl_Obj *translate(Tcl_Interp *interp, HostFileOperation how, const char *path) {
+    return wl_use_file(interp, (FileRequest){wl_uses_wasi(path) ? HOST_FILE_JOIN : how, .words = {path}});
 }
 
 char *Tcl_TranslateFileName(Tcl_Interp *interp, const char *name, Tcl_DString *buffer) {
-    Tcl_Obj *path = translate(interp, name);
+    Tcl_Obj *path = translate(interp, HOST_FILE_NATIVE_NAME, name);
     if (!path) {
         return NULL;
     }
@@ -115,9 +100,10 @@ char *Tcl_TranslateFileName(Tcl_Interp *interp, const char *name, Tcl_DString *b
 
 int Tcl_FSTildeExpand(Tcl_Interp *interp, const char *path, Tcl_DString *expanded) {
     Tcl_DStringInit(expanded);
-    const char *verb = value_host_major() > 8 ? "tildeexpand" : "nativename";
-    Tcl_Obj *found = path[0] == '~' ? wl_ask(interp, wl_words("::file %s %s", verb, path))
-                                    : wl_retain(Tcl_NewStringObj(path, -1));
+    Tcl_Obj *found = path[0] != '~' ? wl_retain(Tcl_NewStringObj(path, -1))
+                     : value_host_major() > 8
+                         ? wl_ask(interp, wl_words("::file tildeexpand %s", path))
+                         : wl_use_file(interp, FILE_REQUEST(NATIVE_NAME, {path}));
     if (found) {
         append_obj(expanded, wl_as_new(found));
     }
@@ -125,7 +111,7 @@ int Tcl_FSTildeExpand(Tcl_Interp *interp, const char *path, Tcl_DString *expande
 }
 
 Tcl_Obj *Tcl_FSGetTranslatedPath(Tcl_Interp *interp, Tcl_Obj *path) {
-    return translate(interp, Tcl_GetString(path));
+    return translate(interp, HOST_FILE_TRANSLATE, Tcl_GetString(path));
 }
 
 const char *Tcl_FSGetTranslatedStringPath(Tcl_Interp *interp, Tcl_Obj *path) {
@@ -136,15 +122,21 @@ const char *Tcl_FSGetTranslatedStringPath(Tcl_Interp *interp, Tcl_Obj *path) {
 }
 
 int Tcl_FSConvertToPathType(Tcl_Interp *interp, Tcl_Obj *path) {
-    return keep(Tcl_FSGetTranslatedPath(interp, path)) ? TCL_OK : TCL_ERROR;
+    Tcl_Obj *translated = Tcl_FSGetTranslatedPath(interp, path);
+    wl_drop(translated);
+    return translated ? TCL_OK : TCL_ERROR;
 }
 
 Tcl_Obj *Tcl_FSGetCwd(Tcl_Interp *interp) {
     char folder[PATH_MAX];
-    if (wl_scripts_have_files()) {
-        return wl_ask_posix(interp, wl_words("::pwd"));
+    if (!wl_uses_wasi(".")) {
+        return wl_use_file(interp, FILE_REQUEST(CURRENT_FOLDER));
     }
-    return getcwd(folder, sizeof folder) ? wl_retain(Tcl_NewStringObj(folder, -1)) : NULL;
+    if (!getcwd(folder, sizeof folder)) {
+        wl_fail_posix(interp, "couldn't read directory", ".");
+        return NULL;
+    }
+    return wl_retain(Tcl_NewStringObj(folder, -1));
 }
 
 char *Tcl_GetCwd(Tcl_Interp *interp, Tcl_DString *buffer) {
@@ -153,46 +145,73 @@ char *Tcl_GetCwd(Tcl_Interp *interp, Tcl_DString *buffer) {
     return folder ? append_obj(buffer, wl_as_new(folder)) : NULL;
 }
 
-/* Removes `.`, `..` and doubled slashes. */
-static Tcl_Obj *normalize_granted(const char *path) {
-    char folder[PATH_MAX] = "";
-    if (path[0] != '/') {
-        getcwd(folder, sizeof folder);
+/* A path object owns its normalized and native forms, which callers use without a reference. */
+
+#define NORMALIZED(path) (*(Tcl_Obj **)&(path)->internalRep.twoPtrValue.ptr1)
+#define NATIVE(path) (*(Tcl_Obj **)&(path)->internalRep.twoPtrValue.ptr2)
+
+static void free_path(Tcl_Obj *path) {
+    wl_drop(NORMALIZED(path));
+    wl_drop(NATIVE(path));
+}
+
+static void duplicate_path(Tcl_Obj *from, Tcl_Obj *to) {
+    NORMALIZED(to) = NATIVE(to) = NULL;
+    to->typePtr = from->typePtr;
+}
+
+static const Tcl_ObjType PATH_TYPE = {"path", free_path, duplicate_path, NULL, NULL};
+
+/* Gives the path a counted reference to a form, and returns that or the same from before. */
+static Tcl_Obj *keep_form(Tcl_Obj *path, Tcl_Obj *form, bool is_native) {
+    if (!form) {
+        return NULL;
     }
-    Tcl_Obj *whole = value_join(folder, "/", path, NULL);
-    char *start = Tcl_GetString(whole), *end = start;
-    for (const char *part = start; *(part += strspn(part, "/"));) {
-        size_t length = strcspn(part, "/");
-        if (length == 2 && strncmp(part, "..", 2) == 0) {
-            while (end > start && *--end != '/') {
-            }
-        } else if (length != 1 || *part != '.') {
-            *end++ = '/';
-            end = (char *)memmove(end, part, length) + length;
+    if (path->typePtr != &PATH_TYPE) {
+        if (path->typePtr && path->typePtr->freeIntRepProc) {
+            path->typePtr->freeIntRepProc(path);
         }
-        part += length;
+        NORMALIZED(path) = NATIVE(path) = NULL;
+        path->typePtr = &PATH_TYPE;
     }
-    Tcl_Obj *normal =
-        end > start ? Tcl_NewStringObj(start, (int)(end - start)) : Tcl_NewStringObj("/", 1);
-    Tcl_BounceRefCount(whole);
-    return wl_retain(normal);
+    Tcl_Obj **kept = is_native ? &NATIVE(path) : &NORMALIZED(path);
+    if (!*kept || strcmp(Tcl_GetString(*kept), Tcl_GetString(form)) != 0) {
+        wl_assign(kept, form);
+    }
+    Tcl_DecrRefCount(form);
+    return *kept;
+}
+
+static Tcl_Obj *normalize_granted(Tcl_Interp *interp, const char *path) {
+    char found[PATH_MAX] = "";
+    if (*path && wl_resolve_path(path, found, false) != 0) {
+        wl_fail_posix(interp, "couldn't normalize", path);
+        return NULL;
+    }
+    return wl_retain(Tcl_NewStringObj(found, -1));
 }
 
 Tcl_Obj *Tcl_FSGetNormalizedPath(Tcl_Interp *interp, Tcl_Obj *path) {
     const char *name = Tcl_GetString(path);
-    return keep(wl_uses_wasi(name) ? normalize_granted(name)
-                                   : wl_ask(interp, wl_words("::file normalize %s", name)));
+    Tcl_Obj *normal = wl_uses_wasi(name) ? normalize_granted(interp, name)
+                                         : wl_use_file(interp, FILE_REQUEST(NORMALIZE, {name}));
+    return keep_form(path, normal, false);
 }
 
 const void *Tcl_FSGetNativePath(Tcl_Obj *path) {
-    Tcl_Obj *normal = Tcl_FSGetNormalizedPath(NULL, path);
-    return normal ? Tcl_GetString(normal) : NULL;
+    Tcl_Obj *native = keep_form(path, Tcl_FSGetTranslatedPath(NULL, path), true);
+    return native && *Tcl_GetString(native) ? Tcl_GetString(native) : NULL;
 }
 
 int Tcl_FSEqualPaths(Tcl_Obj *first, Tcl_Obj *second) {
     if (!first || !second) {
         return first == second;
     }
-    const char *one = Tcl_FSGetNativePath(first), *other = Tcl_FSGetNativePath(second);
-    return one && other && strcmp(one, other) == 0;
+    if (strcmp(Tcl_GetString(first), Tcl_GetString(second)) == 0) {
+        return true;
+    }
+    int error = errno;
+    Tcl_Obj *one = Tcl_FSGetNormalizedPath(NULL, first), *other = Tcl_FSGetNormalizedPath(NULL, second);
+    errno = error;
+    return one && other && strcmp(Tcl_GetString(one), Tcl_GetString(other)) == 0;
 }

@@ -1,22 +1,28 @@
 /* Pipes, sockets and the environment, for an interpreter whose scripts can use them. */
 
 #include "io/channel.h"
+#include "io/files.h"
 
 Tcl_Channel Tcl_OpenCommandChannel(Tcl_Interp *interp, int argc, const char **argv, int flags) {
-    char *pipeline = Tcl_Merge(argc, argv);
-    Tcl_Obj *name = value_join("|", pipeline, NULL);
-    Tcl_Free(pipeline);
-    const char *mode = !(flags & TCL_STDIN) ? "r" : flags & TCL_STDOUT ? "r+" : "w";
-    return wl_open_by_command(interp, wl_words("::open %o %s", name, mode));
+    HostAnswer out;
+    HostValue *words = wl_zeroed((argc + 1) * sizeof *words);
+    for (int i = 0; i < argc; i++) {
+        words[i] = host_text_value(argv[i], strlen(argv[i]));
+    }
+    host_open_command(words, argc, flags, wl_prepare_report(interp), &out);
+    free(words);
+    return wl_answer_channel(interp, &out);
 }
 
 int Tcl_CreatePipe(Tcl_Interp *interp, Tcl_Channel *reader, Tcl_Channel *writer, int flags) {
     (void)flags;
-    int count;
-    Tcl_Obj **ends, *names = wl_ask(interp, wl_words("::chan pipe"));
-    if (!names) {
+    HostAnswer out;
+    host_open_pipe(&out);
+    if (!wl_succeeded(interp, &out)) {
         return TCL_ERROR;
     }
+    int count;
+    Tcl_Obj **ends, *names = wl_retain(value_receive(out.value));
     Tcl_ListObjGetElements(NULL, names, &count, &ends);
     *reader = Tcl_GetChannel(interp, Tcl_GetString(ends[0]), NULL);
     *writer = Tcl_GetChannel(interp, Tcl_GetString(ends[1]), NULL);
@@ -24,60 +30,66 @@ int Tcl_CreatePipe(Tcl_Interp *interp, Tcl_Channel *reader, Tcl_Channel *writer,
     return TCL_OK;
 }
 
+/* A counted reference to the list that the host takes for an address. */
+static Tcl_Obj *address(int port, const char *host) {
+    Tcl_Obj *words[] = {Tcl_NewIntObj(port), host ? Tcl_NewStringObj(host, -1) : NULL};
+    return wl_retain(Tcl_NewListObj(host ? 2 : 1, words));
+}
+
+static HostValue text_of(Tcl_Obj *obj) {
+    return (HostValue){.tag = HOST_TEXT_VALUE, .text = host_string(Tcl_GetString(obj))};
+}
+
 Tcl_Channel Tcl_OpenTcpClient(Tcl_Interp *interp, int port, const char *host, const char *own_host,
                               int own_port, int is_async) {
-    Tcl_Obj *command = wl_words("::socket %s %s %s -myport %d %s %d", is_async ? "-async" : NULL,
-                                own_host ? "-myaddr" : NULL, own_host, own_port, host, port);
-    return wl_open_by_command(interp, command);
+    HostAnswer out;
+    Tcl_Obj *remote = address(port, host), *local = address(own_port, own_host);
+    HostValue to = text_of(remote), from = text_of(local);
+    host_open_client(HOST_VALUE(to), HOST_VALUE(from), is_async, wl_prepare_report(interp), &out);
+    Tcl_DecrRefCount(remote);
+    Tcl_DecrRefCount(local);
+    return wl_answer_channel(interp, &out);
 }
 
 typedef struct {
+    Callback callback;
     Tcl_TcpAcceptProc *accept;
     void *data;
-    Tcl_Command command;
 } Server;
 
 static int accept_client(void *data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
+    (void)objc;
     Server *server = data;
+    Tcl_WideInt id;
     int port;
-    if (objc != 4) {
-        Tcl_WrongNumArgs(interp, 1, objv, "channel address port");
+    if (Tcl_GetWideIntFromObj(interp, objv[0], &id) || Tcl_GetIntFromObj(interp, objv[2], &port)) {
         return TCL_ERROR;
     }
-    Channel *client = wl_private_channel(interp, objv[1]);
-    if (!client || Tcl_GetIntFromObj(interp, objv[3], &port) != TCL_OK) {
-        return TCL_ERROR;
+    Channel *client = wl_channel(id);
+    if (server->accept) {
+        server->accept(server->data, client, Tcl_GetString(objv[1]), port);
     }
-    server->accept(server->data, client, Tcl_GetString(objv[2]), port);
     return TCL_OK;
 }
 
-static void forget_command(void *server) {
-    ((Server *)server)->command = NULL;
-}
-
-static void stop_server(void *data) {
-    Server *server = data;
-    if (server->command) {
-        Tcl_DeleteCommandFromToken(wl_interp, server->command);
-    }
-    free(server);
+static void stop_server(void *server) {
+    wl_release_callback(server);
 }
 
 Tcl_Channel Tcl_OpenTcpServer(Tcl_Interp *interp, int port, const char *host,
                               Tcl_TcpAcceptProc *accept, ClientData data) {
-    char name[sizeof "::tcl::Accept" + TCL_INTEGER_SPACE] = "::tcl::Accept";
-    char *number = name + strlen(name);
-    int tries = 0;
-    do {
-        value_format_integer(number, tries++);
-    } while (wl_command_exists(name));
+    Server *server = wl_new_callback(sizeof *server, NULL);
+    server->callback.proc = accept_client;
+    server->callback.data = server;
+    server->accept = accept;
+    server->data = data;
 
-    Server *server = wl_zeroed(sizeof *server);
-    *server = (Server){accept, data, NULL};
-    server->command = Tcl_CreateObjCommand(wl_interp, name, accept_client, server, forget_command);
-    Channel *channel = wl_open_by_command(interp, wl_words("::socket -server %s %s %s %d", name,
-                                                           host ? "-myaddr" : NULL, host, port));
+    HostAnswer out;
+    Tcl_Obj *local = address(port, host);
+    HostValue at = text_of(local);
+    host_open_server(HOST_VALUE(at), CALLBACK_ID(server), wl_prepare_report(interp), &out);
+    Tcl_DecrRefCount(local);
+    Channel *channel = wl_answer_channel(interp, &out);
     if (channel) {
         Tcl_CreateCloseHandler(channel, stop_server, server);
     } else {
@@ -86,24 +98,19 @@ Tcl_Channel Tcl_OpenTcpServer(Tcl_Interp *interp, int port, const char *host,
     return channel;
 }
 
-/* Asks once, since callers keep the string. */
-static const char *lasting_answer(char **kept, const char *command) {
-    if (!*kept) {
-        Tcl_Obj *answer = wl_ask(NULL, wl_words(command));
-        *kept = wl_copy_string(answer ? Tcl_GetString(answer) : "");
-        wl_drop(answer);
-    }
-    return *kept;
-}
-
+/* Callers keep the string, so the object stays. */
 const char *Tcl_GetHostName(void) {
-    static char *name;
-    return lasting_answer(&name, "::info hostname");
+    static Tcl_Obj *name;
+    name = name ? name : wl_use_file(wl_interp, FILE_REQUEST(HOST_NAME));
+    wl_insist(name ? TCL_OK : TCL_ERROR);
+    return Tcl_GetString(name);
 }
 
+/* NULL is how Tcl says that it is not known. */
 const char *Tcl_GetNameOfExecutable(void) {
-    static char *name;
-    return *lasting_answer(&name, "::info nameofexecutable") ? name : NULL;
+    static Tcl_Obj *name;
+    name = name ? name : wl_use_file(NULL, FILE_REQUEST(EXECUTABLE));
+    return name ? Tcl_GetString(name) : NULL;
 }
 
 int Tcl_PutEnv(const char *assignment) {

@@ -12,41 +12,38 @@ static mode_t wasi_mode(Tcl_WideInt mode) {
     return KINDS[(mode >> 12) & 15] | (mode & 07777);
 }
 
-static Tcl_WideInt field(Tcl_Obj *fields, const char *name) {
-    Tcl_WideInt number = 0;
-    Tcl_Obj *value = wl_option(fields, name);
-    if (value) {
-        Tcl_GetWideIntFromObj(NULL, value, &number);
-    }
-    return number;
-}
-
-static int stat_by_command(const char *verb, const char *path, Tcl_StatBuf *out) {
-    const char *function = "{verb path} {::file $verb $path fields; ::array get fields}";
-    Tcl_Obj *fields = wl_ask_posix(NULL, wl_words("::apply %s %s %s", function, verb, path));
-    if (!fields) {
+static int stat_in_host(const char *path, bool follows_link, Tcl_StatBuf *out) {
+    enum { FIELD_COUNT = 13 };
+    Tcl_WideInt fields[FIELD_COUNT] = {0};
+    Tcl_Obj *list = wl_use_file(NULL, FILE_REQUEST(STAT, {path}, {follows_link})), *field;
+    if (!list) {
         return -1;
     }
+    for (int i = 0; i < FIELD_COUNT; i++) {
+        Tcl_ListObjIndex(NULL, list, i, &field);
+        Tcl_GetWideIntFromObj(NULL, field, &fields[i]);
+    }
+    Tcl_DecrRefCount(list);
     *out = (Tcl_StatBuf){
-        .st_dev = field(fields, "dev"),
-        .st_ino = field(fields, "ino"),
-        .st_mode = wasi_mode(field(fields, "mode")),
-        .st_nlink = field(fields, "nlink"),
-        .st_uid = field(fields, "uid"),
-        .st_gid = field(fields, "gid"),
-        .st_size = field(fields, "size"),
-        .st_blksize = field(fields, "blksize"),
-        .st_blocks = field(fields, "blocks"),
-        .st_atim.tv_sec = field(fields, "atime"),
-        .st_mtim.tv_sec = field(fields, "mtime"),
-        .st_ctim.tv_sec = field(fields, "ctime"),
+        .st_dev = fields[0],
+        .st_ino = fields[1],
+        .st_mode = wasi_mode(fields[2]),
+        .st_nlink = fields[3],
+        .st_uid = fields[4],
+        .st_gid = fields[5],
+        .st_rdev = fields[6],
+        .st_atim.tv_sec = fields[7],
+        .st_mtim.tv_sec = fields[8],
+        .st_ctim.tv_sec = fields[9],
+        .st_size = fields[10],
+        .st_blocks = fields[11],
+        .st_blksize = fields[12],
     };
-    Tcl_DecrRefCount(fields);
     return 0;
 }
 
 int Tcl_Stat(const char *path, struct stat *out) {
-    return wl_uses_wasi(path) ? stat(path, out) : stat_by_command("stat", path, out);
+    return wl_uses_wasi(path) ? stat(path, out) : stat_in_host(path, true, out);
 }
 
 int Tcl_FSStat(Tcl_Obj *path, Tcl_StatBuf *out) {
@@ -55,24 +52,13 @@ int Tcl_FSStat(Tcl_Obj *path, Tcl_StatBuf *out) {
 
 int Tcl_FSLstat(Tcl_Obj *path_obj, Tcl_StatBuf *out) {
     const char *path = Tcl_GetString(path_obj);
-    return wl_uses_wasi(path) ? lstat(path, out) : stat_by_command("lstat", path, out);
-}
-
-static bool allows(const char *path, int wanted, const char *test) {
-    return !wanted || wl_ask_integer(wl_words("::file %s %s", test, path), 0);
+    return wl_uses_wasi(path) ? lstat(path, out) : stat_in_host(path, false, out);
 }
 
 int Tcl_Access(const char *path, int mode) {
-    if (wl_uses_wasi(path)) {
-        return access(path, mode);
-    }
-    bool exists = allows(path, true, "exists");
-    if (exists && allows(path, mode & R_OK, "readable") && allows(path, mode & W_OK, "writable") &&
-        allows(path, mode & X_OK, "executable")) {
-        return 0;
-    }
-    errno = exists ? EACCES : ENOENT;
-    return -1;
+    int bits = (mode & R_OK ? 4 : 0) | (mode & W_OK ? 2 : 0) | (mode & X_OK ? 1 : 0);
+    return wl_uses_wasi(path) ? access(path, mode)
+                              : wl_change_file(FILE_REQUEST(ACCESS, {path}, {bits}));
 }
 
 int Tcl_FSAccess(Tcl_Obj *path, int mode) {

@@ -2,70 +2,71 @@
 
 #include "io/channel.h"
 
-enum { DEFAULT_BUFFER_SIZE = 4096 };
-
-static int status(const HostIoResult *out) {
-    return out->failed ? wl_receive_errno(out->error) : 0;
+/* A counted reference to what was read, which may be something even after an error. */
+static Tcl_Obj *receive_data(HostAnswer *answer) {
+    Tcl_Obj *data = wl_retain(value_receive(answer->value));
+    answer->value = (HostValue){.tag = HOST_INTEGER};
+    return data;
 }
 
-/* A counted reference to what was read, or NULL. A negative count reads it all. */
-static Tcl_Obj *read_units(Channel *channel, int count, uint32_t unit) {
-    HostWideIoResult out;
-    host_read_channel(CHANNEL_NAME(channel), count >= 0, count, unit, &out);
-    if (out.failed) {
-        wl_receive_errno(out.error);
-        return NULL;
+/* Copies the bytes that were read, and returns their count or -1. */
+static int receive_bytes(HostAnswer *answer, char *buffer) {
+    if (answer->value.tag == HOST_BYTES) {
+        memcpy(buffer, answer->value.text.bytes, answer->value.text.length);
+        free(answer->value.text.bytes);
+        answer->value.tag = HOST_INTEGER;
     }
-    return wl_retain(value_receive(out.value));
+    return (int)wl_answer_number(answer);
 }
 
 int Tcl_Read(Tcl_Channel channel, char *buffer, int wanted) {
-    Tcl_Obj *data = read_units(channel, wanted > 0 ? wanted : 0, HOST_UNIT_BYTES);
-    if (!data) {
-        return -1;
-    }
-    int count;
-    const unsigned char *bytes = Tcl_GetByteArrayFromObj(data, &count);
-    memcpy(buffer, bytes, count);
-    Tcl_DecrRefCount(data);
-    return count;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_read(CHANNEL_ID(channel), true, wanted > 0 ? wanted : 0, HOST_UNIT_BYTES, &out);
+    return receive_bytes(&out, buffer);
 }
 
-static bool is_byte_array(Tcl_Obj *obj) {
-    return obj->typePtr && strcmp(obj->typePtr->name, "bytearray") == 0;
+int Tcl_ReadRaw(Tcl_Channel channel, char *buffer, int wanted) {
+    HostAnswer out;
+    wl_before_script();
+    host_level_read(CHANNEL_LEVEL(channel), wanted > 0 ? wanted : 0, &out);
+    return receive_bytes(&out, buffer);
 }
 
-int Tcl_ReadChars(Tcl_Channel channel, Tcl_Obj *out, int wanted, int append) {
-    Tcl_Obj *data = read_units(channel, wanted, HOST_UNIT_CHARACTERS);
-    if (!data) {
-        return -1;
-    }
-    int count;
-    if (!append && is_byte_array(data)) {
-        const unsigned char *bytes = Tcl_GetByteArrayFromObj(data, &count);
-        Tcl_SetByteArrayObj(out, bytes, count);
-    } else {
-        if (!append) {
-            Tcl_SetStringObj(out, "", 0);
+int Tcl_ReadChars(Tcl_Channel channel, Tcl_Obj *into, int wanted, int append) {
+    HostAnswer out;
+    wl_before_script();
+    host_channel_read(CHANNEL_ID(channel), wanted >= 0, wanted, HOST_UNIT_CHARACTERS, &out);
+    bool is_binary = out.value.tag == HOST_BYTES;
+    Tcl_Obj *data = receive_data(&out);
+    int length, old_length = 0;
+    if (out.error.present && !out.number && Tcl_GetCharLength(data) == 0) {
+        /* Nothing was read, and the object stays as it is. */
+    } else if (is_binary) {
+        const unsigned char *bytes = Tcl_GetByteArrayFromObj(data, &length);
+        if (append) {
+            Tcl_GetByteArrayFromObj(into, &old_length);
+            memcpy(Tcl_SetByteArrayLength(into, old_length + length) + old_length, bytes, length);
+        } else {
+            Tcl_SetByteArrayObj(into, bytes, length);
         }
-        Tcl_AppendObjToObj(out, data);
-        count = Tcl_GetCharLength(data);
+    } else {
+        const char *text = Tcl_GetStringFromObj(data, &length);
+        (append ? Tcl_AppendToObj : Tcl_SetStringObj)(into, text, length);
     }
     Tcl_DecrRefCount(data);
-    return count;
+    return (int)wl_answer_number(&out);
 }
 
 int Tcl_GetsObj(Tcl_Channel channel, Tcl_Obj *line) {
-    HostIoResult out;
-    host_read_line(CHANNEL_NAME(channel), &out);
-    if (status(&out) < 0 || !out.line.present) {
-        return -1;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_read_line(CHANNEL_ID(channel), &out);
+    if (out.value.tag == HOST_TEXT_VALUE) {
+        Tcl_AppendToObj(line, out.value.text.bytes, out.value.text.length);
+        free(out.value.text.bytes);
     }
-    HostText text = out.line.text;
-    Tcl_AppendToObj(line, text.bytes, text.length);
-    int count = Tcl_NumUtfChars(wl_take_string(text), text.length);
-    free(text.bytes);
-    return count;
+    return (int)wl_answer_number(&out);
 }
 
 int Tcl_Gets(Tcl_Channel channel, Tcl_DString *string) {
@@ -78,15 +79,16 @@ int Tcl_Gets(Tcl_Channel channel, Tcl_DString *string) {
 }
 
 int Tcl_Ungets(Tcl_Channel channel, const char *bytes, int count, int at_end) {
-    HostIoResult out;
-    host_unread_channel(CHANNEL_NAME(channel), bytes, count, at_end, &out);
-    return status(&out) < 0 ? -1 : count;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_unread(CHANNEL_ID(channel), bytes, count, at_end, &out);
+    return wl_succeeded(NULL, &out) ? count : -1;
 }
 
 static int write_value(Channel *channel, HostValue value, uint32_t unit) {
-    HostIoResult out;
-    host_write_channel(CHANNEL_NAME(channel), HOST_VALUE(value), unit, &out);
-    return status(&out) < 0 ? -1 : (int)out.count;
+    HostAnswer out;
+    host_channel_write(CHANNEL_ID(channel), HOST_VALUE(value), unit, &out);
+    return (int)wl_answer_number(&out);
 }
 
 static HostText counted(const char *bytes, int count) {
@@ -95,125 +97,107 @@ static HostText counted(const char *bytes, int count) {
 
 int Tcl_Write(Tcl_Channel channel, const char *bytes, int count) {
     HostValue value = {.tag = HOST_BYTES, .text = counted(bytes, count)};
+    wl_before_script();
     return write_value(channel, value, HOST_UNIT_BYTES);
 }
 
 int Tcl_WriteChars(Tcl_Channel channel, const char *text, int length) {
     HostValue value = {.tag = HOST_TEXT_VALUE, .text = counted(text, length)};
+    wl_before_script();
     return write_value(channel, value, HOST_UNIT_CHARACTERS);
 }
 
 int Tcl_WriteObj(Tcl_Channel channel, Tcl_Obj *obj) {
+    wl_before_script();
     HostValue value = value_lend(obj);
     int count = write_value(channel, value, HOST_UNIT_CHARACTERS);
     value_lent(value);
     return count;
 }
 
-int Tcl_ReadRaw(Tcl_Channel channel, char *buffer, int wanted) {
-    if (!channel->above) {
-        return Tcl_Read(channel, buffer, wanted);
-    }
-    HostIoResult out;
-    host_read_below(channel->above->layer, wanted, &out);
-    if (status(&out) < 0) {
-        return -1;
-    }
-    memcpy(buffer, out.bytes.bytes, out.bytes.length);
-    free(out.bytes.bytes);
-    return (int)out.bytes.length;
-}
-
 int Tcl_WriteRaw(Tcl_Channel channel, const char *bytes, int count) {
-    if (!channel->above) {
-        count = Tcl_Write(channel, bytes, count);
-        return count < 0 || Tcl_Flush(channel) != TCL_OK ? -1 : count;
-    }
-    HostIoResult out;
+    HostAnswer out;
     HostText data = counted(bytes, count);
-    host_write_below(channel->above->layer, HOST_TEXT(data), &out);
-    return status(&out) < 0 ? -1 : (int)out.count;
+    wl_before_script();
+    host_level_write(CHANNEL_LEVEL(channel), HOST_TEXT(data), &out);
+    return (int)wl_answer_number(&out);
 }
 
 int Tcl_Flush(Tcl_Channel channel) {
-    HostIoResult out;
-    host_flush_channel(CHANNEL_NAME(channel), &out);
-    return status(&out) < 0 ? TCL_ERROR : TCL_OK;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_flush(CHANNEL_ID(channel), &out);
+    return wl_answer_code(NULL, &out);
 }
 
 Tcl_WideInt Tcl_Seek(Tcl_Channel channel, Tcl_WideInt offset, int whence) {
-    HostWideIoResult out;
-    whence = whence == SEEK_SET   ? HOST_SEEK_START
-             : whence == SEEK_CUR ? HOST_SEEK_CURRENT
-                                  : HOST_SEEK_END;
-    host_seek_channel(CHANNEL_NAME(channel), offset, whence, &out);
-    return out.failed ? wl_receive_errno(out.error) : out.offset;
+    if (whence != SEEK_SET && whence != SEEK_CUR && whence != SEEK_END) {
+        errno = EINVAL;
+        return -1;
+    }
+    HostAnswer out;
+    wl_before_script();
+    host_channel_seek(CHANNEL_ID(channel), offset, wl_whence(whence), &out);
+    return wl_answer_number(&out);
 }
 
 Tcl_WideInt Tcl_Tell(Tcl_Channel channel) {
-    HostWideIoResult out;
-    host_tell_channel(CHANNEL_NAME(channel), &out);
-    return out.failed ? wl_receive_errno(out.error) : out.offset;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_tell(CHANNEL_ID(channel), &out);
+    return wl_answer_number(&out);
 }
 
 int Tcl_TruncateChannel(Tcl_Channel channel, Tcl_WideInt length) {
-    HostIoResult out;
-    host_truncate_channel(CHANNEL_NAME(channel), length, &out);
-    return status(&out) < 0 ? TCL_ERROR : TCL_OK;
+    HostAnswer out;
+    wl_before_script();
+    host_channel_truncate(CHANNEL_LEVEL(channel), length, &out);
+    return wl_answer_code(NULL, &out);
+}
+
+int wl_receive_option(Tcl_Interp *interp, const HostAnswer *answer, Tcl_DString *value) {
+    if (!wl_succeeded(interp, answer)) {
+        return TCL_ERROR;
+    }
+    Tcl_DStringSetLength(value, 0);
+    Tcl_DStringAppend(value, answer->value.text.bytes, answer->value.text.length);
+    free(answer->value.text.bytes);
+    return TCL_OK;
 }
 
 int Tcl_GetChannelOption(Tcl_Interp *interp, Tcl_Channel channel, const char *option,
                          Tcl_DString *value) {
-    HostResult out;
-    HostText name = host_string(option && *option ? option : NULL);
-    host_get_channel_option(CHANNEL_NAME(channel), HOST_OPTION(name), &out);
-    if (!out.failed) {
-        Tcl_DStringAppend(value, out.text.bytes, out.text.length);
-        free(out.text.bytes);
-    }
-    return wl_check(interp, &out);
+    HostAnswer out;
+    HostText name = host_string(option);
+    bool quiet = wl_prepare_report(interp);
+    host_channel_get_option(CHANNEL_ID(channel), HOST_OPTION(name), value->string, value->length,
+                            quiet, &out);
+    return wl_receive_option(interp, &out, value);
 }
 
 int Tcl_SetChannelOption(Tcl_Interp *interp, Tcl_Channel channel, const char *option,
                          const char *value) {
-    HostResult out;
-    host_set_channel_option(CHANNEL_NAME(channel), option, strlen(option), value, strlen(value),
+    HostAnswer out;
+    bool quiet = wl_prepare_report(interp);
+    host_channel_set_option(CHANNEL_ID(channel), option, strlen(option), value, strlen(value), quiet,
                             &out);
-    return wl_check(interp, &out);
-}
-
-int Tcl_GetChannelBufferSize(Tcl_Channel channel) {
-    int size = DEFAULT_BUFFER_SIZE;
-    Tcl_DString value;
-    Tcl_DStringInit(&value);
-    Tcl_GetChannelOption(NULL, channel, "-buffersize", &value);
-    Tcl_GetInt(NULL, Tcl_DStringValue(&value), &size);
-    Tcl_DStringFree(&value);
-    return size;
+    return wl_answer_code(interp, &out);
 }
 
 void Tcl_SetChannelBufferSize(Tcl_Channel channel, int size) {
     char text[TCL_INTEGER_SPACE];
     value_format_integer(text, size);
+    /* A refusal changes no data, and Tcl_GetChannelBufferSize shows it. */
     Tcl_SetChannelOption(NULL, channel, "-buffersize", text);
 }
 
 int Tcl_BadChannelOption(Tcl_Interp *interp, const char *option, const char *driver_options) {
     if (interp) {
-        int count = 0;
-        Tcl_Obj **names;
-        Tcl_Obj *all = value_join("blocking buffering buffersize encoding eofchar translation ",
-                                  driver_options, NULL);
-        Tcl_ListObjGetElements(NULL, all, &count, &names);
-        Tcl_ResetResult(interp);
-        Tcl_AppendResult(interp, "bad option \"", option ? option : "", "\": should be one of ",
-                         NULL);
-        for (int i = 0; i < count; i++) {
-            bool is_last = i == count - 1;
-            Tcl_AppendResult(interp, is_last ? "or -" : "-", Tcl_GetString(names[i]),
-                             is_last ? NULL : ", ", NULL);
-        }
-        Tcl_BounceRefCount(all);
+        HostAnswer out;
+        HostText name = host_string(option ? option : "");
+        HostText known = host_string(driver_options ? driver_options : "");
+        host_bad_channel_option(HOST_TEXT(name), HOST_TEXT(known), &out);
+        wl_succeeded(interp, &out);
     }
     errno = EINVAL;
     return TCL_ERROR;

@@ -8,6 +8,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -36,9 +37,6 @@ MISSING(-1, int sigaddset(sigset_t *, int))
 MISSING(NULL, FILE *popen(const char *, const char *))
 MISSING(-1, int pclose(FILE *))
 MISSING(-1, int system(const char *))
-MISSING(NULL, char *realpath(const char *, char *))
-MISSING(-1, int mkstemp(char *))
-MISSING(NULL, char *mkdtemp(char *))
 MISSING(-1, int chmod(const char *, mode_t))
 MISSING(-1, int fchmod(int, mode_t))
 MISSING(-1, int mkfifo(const char *, mode_t))
@@ -53,7 +51,6 @@ MISSING(-1, int fchown(int, uid_t, gid_t))
 MISSING(-1, int lchown(const char *, uid_t, gid_t))
 MISSING(-1, int fchdir(int))
 MISSING(-1, int chroot(const char *))
-MISSING(-1, int lockf(int, int, off_t))
 MISSING(-1, int pause(void))
 MISSING(-1, pid_t fork(void))
 MISSING(-1, pid_t vfork(void))
@@ -75,10 +72,8 @@ MISSING(-1, int setuid(uid_t))
 MISSING(-1, int setgid(gid_t))
 MISSING(-1, int nice(int))
 MISSING(NULL, char *ttyname(int))
-MISSING(-1, int flock(int, int))
 MISSING(-1, int gethostname(char *, size_t))
 MISSING(NULL, char *getlogin(void))
-MISSING(NULL, FILE *tmpfile(void))
 MISSING(-1, int socket(int, int, int))
 MISSING(-1, int socketpair(int, int, int, int[2]))
 MISSING(-1, int connect(int, const struct sockaddr *, socklen_t))
@@ -89,12 +84,26 @@ MISSING(-1, int getsockname(int, struct sockaddr *, socklen_t *))
 MISSING(-1, int getpeername(int, struct sockaddr *, socklen_t *))
 MISSING(-1, ssize_t sendto(int, const void *, size_t, int, const struct sockaddr *, socklen_t))
 MISSING(-1, ssize_t recvfrom(int, void *, size_t, int, struct sockaddr *, socklen_t *))
-MISSING(NULL, char *mktemp(char *))
-MISSING(NULL, char *tmpnam(char *))
 MISSING(NULL, struct hostent *gethostbyname(const char *))
 MISSING(EAI_SYSTEM,
         int getaddrinfo(const char *, const char *, const struct addrinfo *, struct addrinfo **))
 MISSING(, void freeaddrinfo(struct addrinfo *))
+MISSING(EAI_SYSTEM, int getnameinfo(const struct sockaddr *, socklen_t, char *, socklen_t, char *,
+                                    socklen_t, int))
+MISSING(NULL, struct servent *getservbyname(const char *, const char *))
+MISSING(NULL, struct servent *getservbyport(int, const char *))
+MISSING(NULL, struct protoent *getprotobyname(const char *))
+MISSING(NULL, struct protoent *getprotobynumber(int))
+MISSING(NULL, struct hostent *gethostbyaddr(const void *, socklen_t, int))
+MISSING(-1, int mlock(const void *, size_t))
+MISSING(-1, int munlock(const void *, size_t))
+
+/* Every lookup fails for good. */
+__attribute__((weak)) int h_errno = NO_RECOVERY;
+
+__attribute__((weak)) const char *hstrerror(int) {
+    return "a WebAssembly extension has no network";
+}
 
 __attribute__((weak)) const char *gai_strerror(int) {
     return "a WebAssembly extension has no network";
