@@ -1,5 +1,7 @@
 //! The loader for Rust programs: in their own interpreter, or in one on the system's Tcl.
 
+mod plugin;
+
 use std::ffi::{OsString, c_void};
 use std::path::Path;
 
@@ -7,6 +9,7 @@ use crate::error::Error;
 use crate::sandbox::policy::Policy;
 use crate::tcl::{self, EvalMode, Interp, OK, Obj, SystemTcl, Tracked};
 use crate::{commands, loader};
+pub use plugin::{Plugin, PluginAlias};
 
 /// A Tcl interpreter in which `load` understands `.wasm`.
 ///
@@ -110,12 +113,7 @@ impl Interpreter {
 
     /// Sets the policy for later loads. Relative folders are taken from the current one.
     pub fn set_policy(&self, mut policy: Policy) -> Result<(), Error> {
-        for grant in &mut policy.dirs {
-            let unusable = |cause| {
-                Error::denied(format!("cannot grant \"{}\": {cause}", grant.host.display()))
-            };
-            grant.host = std::path::absolute(&grant.host).map_err(unusable)?;
-        }
+        absolute_grants(&mut policy)?;
         commands::install_in(self.live()?).set_policy(policy);
         Ok(())
     }
@@ -148,6 +146,15 @@ impl Interpreter {
             Err(error) => error,
         }
     }
+}
+
+fn absolute_grants(policy: &mut Policy) -> Result<(), Error> {
+    for grant in &mut policy.dirs {
+        let unusable =
+            |cause| Error::denied(format!("cannot grant \"{}\": {cause}", grant.host.display()));
+        grant.host = std::path::absolute(&grant.host).map_err(unusable)?;
+    }
+    Ok(())
 }
 
 fn name(file: impl AsRef<Path>) -> Obj {
