@@ -32,11 +32,10 @@ $(EXTERNAL)/dltest/%.so: | $(EXTERNAL)/tcl8.6
 	@mkdir -p $(@D)
 	$(NATIVE_SHARED) -o $@ $(EXTERNAL)/tcl8.6/unix/dltest/$*.c $(TCL_STUBS)
 
-# SQLite. A sandbox has no file locks, which the dot-file VFS does without, and no temporary folder.
+# SQLite, with no special flags.
 
 AMALGAMATION := $(EXTERNAL)/sqlite3-amalgamation
-SQLITE_ARGUMENTS := -I$(AMALGAMATION) -DSQLITE_THREADSAFE=0 -DSQLITE_TEMP_STORE=3 \
-	-DSQLITE_DEFAULT_UNIX_VFS='"unix-dotfile"' $(EXTERNAL)/sqlite3/src/tclsqlite.c $(AMALGAMATION)/sqlite3.c
+SQLITE_ARGUMENTS := -I$(AMALGAMATION) $(EXTERNAL)/sqlite3/src/tclsqlite.c $(AMALGAMATION)/sqlite3.c
 
 $(AMALGAMATION)/sqlite3.c: | $(EXTERNAL)/sqlite3
 	@mkdir -p $(@D)
@@ -45,8 +44,8 @@ $(AMALGAMATION)/sqlite3.c: | $(EXTERNAL)/sqlite3
 $(EXTERNAL)/sqlite3.wasm: $(AMALGAMATION)/sqlite3.c $(C_RUNTIME) | build
 	$(WASMLOAD) cc -O2 -o $@ $(SQLITE_ARGUMENTS)
 
-$(EXTERNAL)/sqlite3.so: $(AMALGAMATION)/sqlite3.c
-	$(NATIVE_SHARED) -o $@ $(SQLITE_ARGUMENTS) $(TCL_STUBS)
+$(EXTERNAL)/sqlite3.so: $(AMALGAMATION)/sqlite3.c mk/external.mk
+	$(NATIVE_SHARED) -o $@ $(SQLITE_ARGUMENTS) $(TCL_STUBS) -lpthread -ldl -lm
 
 # Memchan, through its own TEA build. Only upstream's archive is needed, not Debian's packaging.
 
