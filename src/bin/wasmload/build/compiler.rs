@@ -21,6 +21,12 @@ const FOLDER_FLAGS: [&str; 5] = ["-idirafter", "-isystem", "-iquote", "-I", "-L"
 
 const SOURCE_EXTENSIONS: [&str; 5] = ["c", "cc", "cpp", "cxx", "C"];
 
+/// Set for the steps in which no probe runs, so that a program need not link.
+pub const PROGRAMS_ARE_OPTIONAL: &str = "WASMLOAD_PROGRAMS_ARE_OPTIONAL";
+
+/// Ends the warning about such a program.
+pub const LEFT_OUT: &str = "and is left out";
+
 /// `driver` is `cc` or `c++`.
 pub fn run(
     driver: &str,
@@ -39,7 +45,25 @@ pub fn run(
         Some(link) if is_library || !link.may_be_extension() => link.archive(driver)?,
         _ => compiler(driver)?.args(&arguments).status()?,
     };
+    let links_program = !is_shared && !["-c", "-S", "-E", "-M", "-MM"].into_iter().any(has);
+    if !status.success()
+        && links_program
+        && env::var_os(PROGRAMS_ARE_OPTIONAL).is_some()
+        && let Some(link) = Link::of(&arguments)
+    {
+        return leave_out_program(link.output).map(|()| ExitCode::SUCCESS);
+    }
     Ok(ExitCode::from(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1)))
+}
+
+/// A tree's tools and test programs often need processes or sockets, and the library does not need
+/// them. If the build does run one, it fails there.
+fn leave_out_program(output: &Path) -> anyhow::Result<()> {
+    let message =
+        format!("the program {} could not be built", tree::name(output).replace('\'', ""));
+    let _ = writeln!(io::stderr(), "wasmload: warning: {message}, {LEFT_OUT}");
+    tree::write(output, format!("#!/bin/sh\necho 'wasmload: {message}' >&2\nexit 1\n"))?;
+    tree::make_executable(output)
 }
 
 fn compiler(driver: &str) -> anyhow::Result<Command> {
@@ -121,7 +145,7 @@ fn helper_library(word: &OsString, folders: &[PathBuf]) -> Option<OsString> {
     paths.find(|path| tree::content(path) == Content::Archive).map(OsString::from)
 }
 
-/// A command line that makes a shared library.
+/// A command line that links.
 struct Link<'a> {
     output: &'a Path,
     inputs: Vec<&'a Path>,

@@ -7,6 +7,8 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use anyhow::{Context, anyhow};
 
+use super::compiler::LEFT_OUT;
+
 /// How many lines of a failed step are shown.
 const EXCERPT: usize = 8;
 /// How much of the newest line a terminal shows.
@@ -98,8 +100,11 @@ impl Log {
 
     /// Shows the lines that explain a failure, and makes an error of the first.
     pub fn failure(&self, what: &str, outcome: &Outcome) -> anyhow::Error {
+        // The errors of a program that was left out did not stop the build.
+        let start = outcome.lines.iter().rposition(|line| line.ends_with(LEFT_OUT));
+        let lines = &outcome.lines[start.map_or(0, |at| at + 1)..];
         let lines: Vec<&str> =
-            outcome.lines.iter().map(|line| line.trim()).filter(|line| !line.is_empty()).collect();
+            lines.iter().map(|line| line.trim()).filter(|line| !line.is_empty()).collect();
         let is_cause = |line: &&str| {
             !is_command(line)
                 && (CAUSES.iter().any(|mark| line.contains(mark))

@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use super::compiler::PROGRAMS_ARE_OPTIONAL;
 use super::log::{Log, Outcome};
 use super::system::{self, System};
 use super::tools::Tools;
@@ -150,7 +151,7 @@ impl Recipe<'_> {
 
     fn build_with_cmake(&self) -> anyhow::Result<Outcome> {
         let mut cmake = self.command("cmake");
-        cmake.arg("--build").arg(self.work.objects());
+        cmake.arg("--build").arg(self.work.objects()).env(PROGRAMS_ARE_OPTIONAL, "1");
         cmake.args(self.targets.iter().flat_map(|target| ["--target", target]));
         self.log.run("compiling", &mut cmake)
     }
@@ -196,6 +197,9 @@ impl Recipe<'_> {
         }
         if self.system == System::Make {
             make.args(self.arguments);
+        } else if !targets.contains(&"critcl") {
+            // critcl and hand-written makefiles probe as they go, and need true answers.
+            make.env(PROGRAMS_ARE_OPTIONAL, "1");
         }
         make.args(targets);
         make
