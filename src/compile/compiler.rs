@@ -93,9 +93,11 @@ fn on_threads(size: usize, work: impl Fn() -> Outcome + Sync) -> Outcome {
 }
 
 pub(super) fn with_our_checks(engine: &Engine, bytes: &[u8]) -> Option<Vec<u8>> {
-    let checked = checks::add(bytes, &mut Trail::default())?;
+    let checked =
+        checks::add(bytes, &mut Trail::default()).filter(|checked| checks::is_sound(checked))?;
     let mut builder = CodeBuilder::new(engine);
-    // SAFETY: only the checks can call the intrinsics. They read the `Alarm` that starts
+    // SAFETY: `is_sound` has shown that only the checks can call the intrinsics.
+    // They read the `Alarm` that starts
     // every store's data, and the static flag that it refers to.
     unsafe { builder.expose_unsafe_intrinsics(checks::INTRINSICS) };
     builder.wasm_binary(&checked, None).ok()?.compile_component_serialized().ok()

@@ -11,6 +11,7 @@ mod direct;
 pub mod engine;
 mod features;
 mod file;
+pub mod for_fuzzing;
 mod interfaces;
 mod limits;
 mod manifest;

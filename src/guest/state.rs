@@ -22,6 +22,8 @@ pub struct State {
     _witness: Box<dyn Any>,
 }
 
+const _: () = assert!(std::mem::offset_of!(State, alarm) == 0);
+
 // SAFETY: WASI's traits ask for this, but a store never leaves its interpreter's thread.
 unsafe impl Send for State {}
 

@@ -17,6 +17,7 @@ static TICKS: AtomicUsize = AtomicUsize::new(0);
 pub struct Alarm(pub(super) &'static AtomicU64);
 
 impl Alarm {
+    /// Has the very next check poll.
     pub fn at_once() -> Self {
         Self(&ALWAYS_RAISED)
     }

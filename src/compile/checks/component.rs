@@ -14,7 +14,7 @@ use super::{Error, INTRINSICS, Trail, Unfit, module, require};
 use crate::compile::{MAX_FILE_SIZE, complexity};
 
 /// Other features have ways to loop or to take long that the plan does not know, such as tail calls.
-const FEATURES: WasmFeatures = WasmFeatures::WASM2
+pub(super) const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::EXTENDED_CONST)
     .union(WasmFeatures::EXCEPTIONS)
     .union(WasmFeatures::RELAXED_SIMD)
@@ -37,7 +37,7 @@ pub fn add(bytes: &[u8], trail: &mut Trail) -> Option<Vec<u8>> {
 }
 
 /// One type, one instance and one core instance, and a function and a core function for each import.
-fn preamble() -> Component {
+pub(super) fn preamble() -> Component {
     let mut interface = InstanceType::new();
     let mut aliases = ComponentAliasSection::new();
     let mut lowered = CanonicalFunctionSection::new();

@@ -61,6 +61,11 @@ impl Additions {
         branch
     }
 
+    fn poll_if_due(self, code: &mut InstructionSink<'_>) {
+        self.is_due(code);
+        code.if_(Empty).call(self.index(Helper::Poll)).end();
+    }
+
     fn is_due(self, code: &mut InstructionSink<'_>) {
         code.global_get(self.global).call(self.first_import + 1).i64_const(0).i64_ne();
     }
@@ -75,7 +80,10 @@ impl Additions {
         match helper {
             Helper::Start => {
                 self.read_alarm(code);
-                self.start.map(|start| code.call(start));
+                if let Some(start) = self.start {
+                    self.poll_if_due(code);
+                    code.call(start);
+                }
             }
             Helper::Poll => {
                 code.i32_const(POLL_PAGES.cast_signed()).memory_grow(0).drop();
@@ -112,8 +120,7 @@ impl Additions {
     /// Works in chunks, with a check before each.
     fn long(self, code: &mut InstructionSink<'_>, bulk: Bulk) {
         code.loop_(Empty);
-        self.is_due(code);
-        code.if_(Empty).call(self.index(Helper::Poll)).end();
+        self.poll_if_due(code);
 
         code.block(Empty);
         code.local_get(LENGTH).i32_const(CHUNK).i32_le_u().br_if(0);

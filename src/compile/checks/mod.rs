@@ -6,6 +6,7 @@
 //!
 //! The checks read the host's memory through wasmtime's intrinsics. The guest cannot
 //! name those: it is validated before they exist, and its indices are moved past them.
+//! `verify` then looks at the result afresh, so that a mistake here cannot give them away.
 
 pub mod alarm;
 mod component;
@@ -14,16 +15,17 @@ mod function;
 mod helpers;
 mod module;
 mod numbering;
-mod parameters;
 mod plan;
 mod relays;
 mod signatures;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod verify;
 
 pub use component::add;
 pub use trail::Trail;
+pub use verify::is_sound;
 
 /// The name under which a component with our checks imports wasmtime's intrinsics.
 pub const INTRINSICS: &str = "wasmload-intrinsics";

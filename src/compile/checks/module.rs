@@ -5,10 +5,9 @@ use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{self as encoder, BranchHint, ConstExpr, EntityType, ValType};
 use wasmparser::{FunctionBody, KnownCustom, Name, Parser, Payload, TypeRef};
 
-use super::function::{Function, Rewriter};
+use super::function::Rewriter;
 use super::helpers::{Additions, Helper, IMPORTS};
 use super::numbering::{Imported, Numbering};
-use super::parameters::Twins;
 use super::relays::RELAY;
 use super::signatures::Signatures;
 use super::{Error, HELPER_NAME, INTRINSICS, Trail, plan, require};
@@ -150,21 +149,13 @@ impl<'a> Module<'a> {
             start: self.start,
         };
         let plans = plan::make(&self.bodies, imported)?;
-        let twins = Twins::of(&self.signatures);
-        for ty in &twins.types {
-            self.types.ty().func_type(&self.numbering.func_type(ty.clone())?);
-        }
-        let mut rewriter =
-            Rewriter { numbering: &mut self.numbering, additions, trail, twins: &twins };
+        let mut rewriter = Rewriter { numbering: &mut self.numbering, additions, trail };
 
         let mut functions = encoder::FunctionSection::new();
         let (mut code, mut hints) = (encoder::CodeSection::new(), encoder::BranchHints::new());
         for ((body, plan), index) in self.bodies.iter().zip(plans).zip(imported..) {
-            let twin = twins.of_function(index);
-            functions
-                .function(twin.map_or(self.signatures.functions[index as usize], |twin| twin.ty));
-            let parameters = self.signatures.type_of(index).params().len() as u32;
-            let (body, branches) = rewriter.rewrite(Function { body, parameters, twin, plan })?;
+            functions.function(self.signatures.functions[index as usize]);
+            let (body, branches) = rewriter.rewrite(body, plan)?;
             code.raw(&body);
             require(code.byte_len() as u64 <= MAX_FILE_SIZE)?;
             let unlikely =

@@ -1,13 +1,10 @@
 //! The types of a module's functions, and who may call each.
 
 use rustc_hash::FxHashSet;
-use wasmparser::{
-    ConstExpr, ElementItems, ExternalKind, FuncType, Operator, Parser, Payload, TypeRef, ValType,
-};
+use wasmparser::{ConstExpr, ElementItems, ExternalKind, Operator, Parser, Payload, TypeRef};
 
 #[derive(Default)]
 pub struct Signatures<'a> {
-    pub types: Vec<FuncType>,
     /// Each function's type, imports first.
     pub functions: Vec<u32>,
     /// The two names of each imported function.
@@ -15,8 +12,6 @@ pub struct Signatures<'a> {
     pub exported: FxHashSet<u32>,
     /// The functions that a table could hold.
     pub referenced: FxHashSet<u32>,
-    /// Whether references to functions might come in or go out.
-    pub shares_references: bool,
 }
 
 impl<'a> Signatures<'a> {
@@ -27,35 +22,14 @@ impl<'a> Signatures<'a> {
         Ok(this)
     }
 
-    pub fn is_public(&self, function: u32) -> bool {
-        (function as usize) < self.imported.len() || self.exported.contains(&function)
-    }
-
-    pub fn type_of(&self, function: u32) -> &FuncType {
-        &self.types[self.functions[function as usize] as usize]
-    }
-
     fn read(&mut self, payload: &Payload<'a>) -> wasmparser::Result<()> {
         match payload {
-            Payload::TypeSection(section) => {
-                for ty in section.clone().into_iter_err_on_gc_types() {
-                    let ty = ty?;
-                    self.shares_references |=
-                        ty.params().iter().chain(ty.results()).any(ValType::is_reference_type);
-                    self.types.push(ty);
-                }
-            }
             Payload::ImportSection(section) => {
                 for import in section.clone().into_imports() {
                     let import = import?;
-                    match import.ty {
-                        TypeRef::Func(ty) => {
-                            self.imported.push((import.module, import.name));
-                            self.functions.push(ty);
-                        }
-                        TypeRef::Global(ty) if !ty.content_type.is_reference_type() => {}
-                        TypeRef::Memory(_) => {}
-                        _ => self.shares_references = true,
+                    if let TypeRef::Func(ty) = import.ty {
+                        self.imported.push((import.module, import.name));
+                        self.functions.push(ty);
                     }
                 }
             }
@@ -65,9 +39,7 @@ impl<'a> Signatures<'a> {
                 .try_for_each(|ty| ty.map(|ty| self.functions.push(ty)))?,
             Payload::GlobalSection(section) => {
                 for global in section.clone() {
-                    let global = global?;
-                    self.shares_references |= global.ty.content_type.is_reference_type();
-                    self.note_constant(&global.init_expr)?;
+                    self.note_constant(&global?.init_expr)?;
                 }
             }
             Payload::ExportSection(section) => {
@@ -76,7 +48,6 @@ impl<'a> Signatures<'a> {
                     if export.kind == ExternalKind::Func {
                         self.exported.insert(export.index);
                     }
-                    self.shares_references |= export.kind == ExternalKind::Table;
                 }
             }
             Payload::ElementSection(section) => {

@@ -3,9 +3,10 @@
 mod bulk;
 mod equivalence;
 mod isolation;
-mod parameters;
 mod placement;
 mod relays;
+mod toolchains;
+mod verify;
 
 use std::sync::atomic::AtomicU64;
 
