@@ -14,6 +14,8 @@ proc contents {path} {
 # The row of each top-level module, counted from the top.
 proc rows {page} {
     set row 0
+    # The table comes before the first heading.
+    regsub {\n## .*} $page {} page
     foreach {- cell} [regexp -all -inline -line {^\| (`src/[^|]*)\|} $page] {
         incr row
         foreach {- module} [regexp -all -inline {`src/(\w+)} $cell] {
