@@ -8,7 +8,6 @@ use super::state::State;
 use crate::compile::checks::HELPER_NAME;
 use crate::compile::sources::{Line, Sources, function_name};
 use crate::error::{Error, ErrorKind, Limit};
-use crate::sandbox::budget::Budget;
 use crate::sandbox::stack;
 use crate::tcl::{Interp, Obj, Raised};
 
@@ -36,23 +35,9 @@ pub(super) fn violation(what: impl std::fmt::Display) -> Error {
 }
 
 impl Fault {
-    /// `last_words` is what the guest last wrote to its standard error.
-    pub(super) fn of(cause: &wasmtime::Error, budget: &Budget, last_words: &[u8]) -> Self {
-        Self::explain(cause, budget, last_words, None)
-    }
-
     pub(super) fn in_store(cause: &wasmtime::Error, state: &State) -> Self {
-        let instance = &state.instance;
-        let sources = instance.code.compiled.sources();
-        Self::explain(cause, &instance.budget, state.last_error_output(), sources)
-    }
-
-    fn explain(
-        cause: &wasmtime::Error,
-        budget: &Budget,
-        last_words: &[u8],
-        sources: Option<&Sources>,
-    ) -> Self {
+        let (budget, sources) = (&state.instance.budget, state.instance.code.compiled.sources());
+        let last_words = state.last_error_output();
         let trap = cause.downcast_ref::<Trap>();
         let mut error = match (cause.downcast_ref::<Error>(), trap) {
             (Some(error), _) => error.clone(),
