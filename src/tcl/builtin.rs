@@ -9,6 +9,7 @@ use super::interp::{Code, EvalMode, Interp, OK, call};
 use super::obj::Obj;
 use super::procedure::{Procedure, WideProc, procedures_are_wide};
 use super::stubs::{self, CommandInfo, ObjProc, Opaque};
+use crate::error::Error;
 
 /// The namespaces whose commands `builtin` knows.
 const NAMESPACES: [&str; 12] = [
@@ -102,13 +103,18 @@ struct Pristine {
     alias_mark: Option<usize>,
 }
 
+static PRISTINE: OnceLock<Pristine> = OnceLock::new();
+
 /// Tcl aborts if an interpreter is made while it exits, so `Interp::adopt` calls this early.
-pub(super) fn learn_builtins() {
+pub(super) fn learn_builtins() -> Result<(), Error> {
+    if PRISTINE.get().is_none() && stubs::is_exiting() {
+        return Err(Error::host("wasmload cannot start while Tcl is exiting: require it earlier"));
+    }
     pristine();
+    Ok(())
 }
 
 fn pristine() -> &'static Pristine {
-    static PRISTINE: OnceLock<Pristine> = OnceLock::new();
     // Any interpreter that we know of may have been changed by a script, so ask a new one.
     PRISTINE.get_or_init(|| {
         // SAFETY: Tcl returns a live interpreter, which is not used after its deletion.

@@ -149,8 +149,8 @@ impl Interp {
             .ok_or_else(|| unusable("wasmload needs one Tcl 8.6 or 9 in the process".into()))?;
         match stubs::version() {
             [8, 6, _] | [9, ..] => {
-                super::builtin::learn_builtins();
-                Ok(interp)
+                let learnt = super::builtin::learn_builtins();
+                learnt.inspect_err(|error| _ = interp.raise(error)).map(|()| interp)
             }
             [major, minor, _] => {
                 let error = unusable(format!(

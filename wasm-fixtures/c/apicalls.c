@@ -129,6 +129,16 @@ COMMAND(stopping) {
     return checked || Tcl_Canceled(interp, TCL_LEAVE_ERR_MSG);
 }
 
+/* Runs a script that asks for cancellation, which Tcl then notes in an asynchronous handler. */
+COMMAND(canceled) {
+    int code = Tcl_EvalObjEx(interp, objv[1], 0);
+    Tcl_ResetResult(interp);
+    int answer = Tcl_Canceled(interp, NUMBER(2));
+    printf("%d %d %s\n", code, answer, Tcl_GetStringResult(interp));
+    fflush(stdout);
+    return TCL_OK;
+}
+
 COMMAND(goesOn) {
     return give_number(Tcl_Canceled(interp, 0) == TCL_OK && Tcl_LimitCheck(interp) == TCL_OK &&
                        !Tcl_LimitExceeded(interp) && !Tcl_LimitReady(interp));
@@ -285,6 +295,16 @@ COMMAND(exit) {
     Tcl_DeleteThreadExitHandler(say, lasting("cancelled"));
     Tcl_DeleteExitHandler(say, lasting("cancelled"));
     Tcl_Exit(NUMBER(1));
+    return TCL_OK;
+}
+
+static void say_outcome(void *script) {
+    int code = Tcl_EvalEx(the_interp, script, -1, 0);
+    say(code == TCL_OK ? (char *)Tcl_GetStringResult(the_interp) : "failed");
+}
+
+COMMAND(atExit) {
+    Tcl_CreateExitHandler(say_outcome, lasting(TEXT(1)));
     return TCL_OK;
 }
 

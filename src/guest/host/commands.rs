@@ -1,6 +1,7 @@
 //! Commands and namespaces.
 
 use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use super::define::{Imports, Text};
@@ -17,7 +18,13 @@ const NAMESPACE_COST: u64 = 1024;
 
 thread_local! {
     /// The full names that `create_command` is giving out. Their old commands' callbacks may be running.
-    static REPLACING: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
+    /// It has no destructor, since exit handlers may run after a thread's destructors.
+    static REPLACING: ManuallyDrop<RefCell<Vec<Vec<u8>>>> =
+        const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+}
+
+fn replacing<T>(visit: impl FnOnce(&mut Vec<Vec<u8>>) -> T) -> T {
+    REPLACING.with(|names| visit(&mut names.borrow_mut()))
 }
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
@@ -42,7 +49,7 @@ fn create_command(
 ) -> Fallible<Handle> {
     let full_name = require!(guest, may_create(guest, &name));
     if let Some(full_name) = &full_name
-        && REPLACING.with_borrow(|names| names.contains(full_name))
+        && replacing(|names| names.contains(full_name))
     {
         // Tcl would free it unannounced when the replacement goes on, even if it is in use.
         let discarded = Held::Command(Command::discarded(guest.interp));
@@ -58,7 +65,7 @@ fn create_command(
     let instance = guest.clone();
     // Replacing a command runs its traces, which may be scripts that call the guest.
     guest.deleting.set(guest.deleting.get() + 1);
-    let outer_names = REPLACING.with_borrow_mut(|names| {
+    let outer_names = replacing(|names| {
         let count = names.len();
         names.extend(full_name);
         count
@@ -78,7 +85,10 @@ fn create_command(
             deleted,
         )
     };
-    REPLACING.with_borrow_mut(|names| names.truncate(outer_names));
+    replacing(|names| {
+        names.truncate(outer_names);
+        names.shrink_to_fit();
+    });
     guest.deleting.set(guest.deleting.get() - 1);
     let command = require!(
         guest,
@@ -101,7 +111,7 @@ pub(super) fn may_create(guest: &Guest, name: &Obj) -> Result<Option<Vec<u8>>, E
             .map_err(|error| error.after("a delete callback cannot create a command: "))?;
     }
     // Most names are new, and need not be spelled out.
-    if guest.interp.find_command(name).is_none() && REPLACING.with_borrow(Vec::is_empty) {
+    if guest.interp.find_command(name).is_none() && replacing(|names| names.is_empty()) {
         return Ok(None);
     }
     let name = name.as_text();

@@ -145,3 +145,16 @@ stubs! {
     async_invoke(interp: InterpPtr, code: c_int) -> c_int = 73;
     canceled(interp: InterpPtr, flags: c_int) -> c_int = 581;
 }
+
+/// Whether Tcl is running its exit handlers. No public function says so.
+pub fn is_exiting() -> bool {
+    const IN_EXIT: usize = 46;
+    // SAFETY: the second of the table's hooks is the table of Tcl's internal functions, in which
+    // this slot is `TclInExit` in every version that `adopt` accepts.
+    unsafe {
+        let internal = *(*TABLE.load(Relaxed)).hooks.cast::<*const Table>().add(1);
+        let slots = internal.byte_add(std::mem::offset_of!(Table, slots));
+        let in_exit = *slots.cast::<Option<unsafe extern "C" fn() -> c_int>>().add(IN_EXIT);
+        in_exit.is_some_and(|in_exit| in_exit() != 0)
+    }
+}

@@ -40,7 +40,7 @@ static void cancel(Handler **link, void *proc, void *data) {
 static void delete_one(Handler **link) {
     Handler handler = take(link);
     if (handler.proc) {
-        wl_call_loosely(handler.proc, handler.data, wl_interp);
+        ((Tcl_InterpDeleteProc *)handler.proc)(handler.data, wl_interp);
     }
 }
 
@@ -100,7 +100,7 @@ void Tcl_DeleteAssocData(Tcl_Interp *interp, const char *name) {
 static void run_exit_handlers(void) {
     while (exit_handlers || thread_exit_handlers) {
         Handler handler = take(exit_handlers ? &exit_handlers : &thread_exit_handlers);
-        wl_call_loosely(handler.proc, handler.data, NULL);
+        ((Tcl_ExitProc *)handler.proc)(handler.data);
     }
 }
 

@@ -25,7 +25,7 @@ int wl_command_deleted(Callback *self, const Event *event) {
     command->replacement = 0;
     command->deleted = true;
     if (command->info.deleteProc) {
-        wl_call_loosely(command->info.deleteProc, command->info.deleteData, NULL);
+        command->info.deleteProc(command->info.deleteData);
     }
     command->handle = 0;
     free_command(command);

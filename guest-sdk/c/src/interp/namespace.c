@@ -105,7 +105,7 @@ static int namespace_deleted(Callback *self, const Event *event) {
     (void)event;
     Known *known = self->data;
     if (known->namespace.deleteProc) {
-        wl_call_loosely(known->namespace.deleteProc, known->namespace.clientData, NULL);
+        known->namespace.deleteProc(known->namespace.clientData);
     }
     /* One that is in use goes only later, when another may have its name. */
     Tcl_HashEntry *entry = Tcl_FindHashEntry(&namespaces, known->full_name);

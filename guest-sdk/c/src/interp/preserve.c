@@ -25,7 +25,7 @@ static void free_block(void *block, Tcl_FreeProc *free_proc) {
     if (free_proc == TCL_DYNAMIC) {
         Tcl_Free(block);
     } else {
-        wl_call_loosely(free_proc, block, NULL);
+        free_proc(block);
     }
 }
 

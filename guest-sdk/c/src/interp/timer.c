@@ -23,7 +23,7 @@ static int timer_fired(Callback *self, const Event *event) {
     (void)event;
     Timer *timer = (Timer *)self;
     forget(timer);
-    wl_call_loosely(timer->proc, timer->data, NULL);
+    timer->proc(timer->data);
     return TCL_OK;
 }
 

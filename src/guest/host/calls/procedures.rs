@@ -44,9 +44,14 @@ fn implementation(words: &[Obj]) -> Option<(String, Builtin, usize)> {
     Builtin::named(&name).map(|builtin| (name, builtin, 2))
 }
 
+/// Listing the encodings gives away nothing, and takes no time to speak of.
+fn may_run(guest: &Guest, name: &str) -> Result<(), Error> {
+    if name == "::tcl::encoding::names" { Ok(()) } else { guest.needs_command(name) }
+}
+
 fn call_builtin(guest: &Guest, words: &[Obj]) -> Result<Code, Error> {
     let denied = match implementation(words) {
-        Some((name, builtin, used)) => match guest.needs_command(&name) {
+        Some((name, builtin, used)) => match may_run(guest, &name) {
             Ok(()) => return Ok(builtin.call(guest.interp, &words[used - 1..])),
             Err(denied) => denied,
         },
