@@ -94,6 +94,39 @@ COMMAND(read) {
     return !channel || Tcl_Read(channel, &byte, 1) < 0;
 }
 
+static int never_write(void *data, const char *bytes, int length, int *error) {
+    *error = EAGAIN;
+    return -1;
+}
+
+static int close_quietly(void *data, Tcl_Interp *interp) {
+    return 0;
+}
+
+static void watch_nothing(void *data, int mask) {
+}
+
+/* Leaves four megabytes waiting in each of some channels. */
+COMMAND(clog) {
+    static const Tcl_ChannelType type = {.typeName = "clogged",
+                                         .version = TCL_CHANNEL_VERSION_5,
+                                         .closeProc = close_quietly,
+                                         .outputProc = never_write,
+                                         .watchProc = watch_nothing};
+    static char block[1 << 20];
+    for (int i = 0; i < NUMBER(1); i++) {
+        Tcl_Channel channel = Tcl_CreateChannel(&type, "clogged", NULL, TCL_WRITABLE);
+        Tcl_SetChannelOption(interp, channel, "-blocking", "0");
+        Tcl_SetChannelOption(interp, channel, "-translation", "binary");
+        for (int j = 0; j < 4; j++) {
+            if (Tcl_Write(channel, block, sizeof block) < 0) {
+                return TCL_ERROR;
+            }
+        }
+    }
+    return TCL_OK;
+}
+
 COMMAND(source) {
     return Tcl_EvalFile(interp, TEXT(1));
 }

@@ -78,8 +78,12 @@ int Tcl_EvalObjv(Tcl_Interp *interp, int objc, Tcl_Obj *const objv[], int flags)
         }
         return code;
     }
+    LentWords words;
     HostCompletion out;
-    wl_eval_words(objc, objv, how_to_eval(flags & TCL_EVAL_GLOBAL), &out);
+    uint32_t how = how_to_eval(flags & TCL_EVAL_GLOBAL);
+    wl_lend_words(&words, objc, objv);
+    host_eval_words(words.values, objc, how, &out);
+    wl_words_lent(&words);
     return wl_receive_result(out.code, out.value);
 }
 

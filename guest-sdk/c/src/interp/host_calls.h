@@ -31,7 +31,7 @@ typedef struct {
 CALLS_IMPORT("rethrow") void host_rethrow(void);
 
 CALLS_IMPORT("call-builtin")
-void host_call_builtin(HOST_WORDS_PARAMS, uint32_t how, HostCompletion *out);
+void host_call_builtin(HOST_WORDS_PARAMS, HostCompletion *out);
 CALLS_IMPORT("evaluate")
 void host_evaluate(HOST_VALUE_PARAMS, uint32_t language, int32_t flags, bool allow_exceptions,
                    HostCompletion *out);

@@ -45,55 +45,46 @@ void wl_words_lent(LentWords *words) {
     }
 }
 
-void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out) {
-    LentWords words;
-    wl_lend_words(&words, objc, objv);
-    host_eval_words(words.values, objc, how, out);
-    wl_words_lent(&words);
-}
-
-static int evaluate(Tcl_Obj *command, uint32_t how, Tcl_Obj **result) {
+static int evaluate(Tcl_Obj *command, Tcl_Obj **result) {
     int objc;
     Tcl_Obj **objv;
     LentWords words;
     HostCompletion out;
     Tcl_ListObjGetElements(NULL, wl_retain(command), &objc, &objv);
     wl_lend_words(&words, objc, objv);
-    host_call_builtin(words.values, objc, how, &out);
+    host_call_builtin(words.values, objc, &out);
     wl_words_lent(&words);
     *result = wl_retain(value_receive(out.value));
     Tcl_DecrRefCount(command);
     return out.code;
 }
 
-Tcl_Obj *wl_attempt(Tcl_Obj *command, Tcl_Obj **error_code) {
-    Tcl_Obj *result;
-    *error_code = NULL;
-    HostHandle state = host_save_state(TCL_OK);
-    if (evaluate(command, 0, &result) != TCL_OK) {
-        HostValue returned;
-        host_get_return_options(TCL_ERROR, &returned);
-        Tcl_Obj *options = wl_retain(value_receive(returned));
-        *error_code = wl_retain(wl_option(options, "-errorcode"));
-        Tcl_DecrRefCount(options);
-    }
-    host_restore_state(state);
-    return result;
+/* A counted reference to the error code of the command that has just failed. */
+static Tcl_Obj *last_error_code(void) {
+    HostValue returned;
+    host_get_return_options(TCL_ERROR, &returned);
+    Tcl_Obj *options = wl_retain(value_receive(returned));
+    Tcl_Obj *code, *key = wl_retain(Tcl_NewStringObj("-errorcode", -1));
+    Tcl_DictObjGet(NULL, options, key, &code);
+    Tcl_IncrRefCount(code);
+    Tcl_DecrRefCount(key);
+    Tcl_DecrRefCount(options);
+    return code;
 }
 
 Tcl_Obj *wl_ask(Tcl_Interp *interp, Tcl_Obj *command) {
-    Tcl_Obj *result, *error_code;
-    if (interp) {
-        result = wl_attempt(command, &error_code);
-        if (!error_code) {
-            return result;
-        }
-        Tcl_SetObjErrorCode(interp, error_code);
-        Tcl_SetObjResult(interp, result);
-        Tcl_DecrRefCount(error_code);
-    } else if (evaluate(command, HOST_EVAL_PRESERVE_STATE, &result) == TCL_OK) {
+    Tcl_Obj *result;
+    HostHandle state = host_save_state(TCL_OK);
+    Tcl_Obj *error_code = evaluate(command, &result) == TCL_OK ? NULL : last_error_code();
+    host_restore_state(state);
+    if (!error_code) {
         return result;
     }
+    if (interp) {
+        Tcl_SetObjErrorCode(interp, error_code);
+        Tcl_SetObjResult(interp, result);
+    }
+    Tcl_DecrRefCount(error_code);
     Tcl_DecrRefCount(result);
     return NULL;
 }
@@ -114,42 +105,11 @@ int wl_run_for_result(Tcl_Interp *interp, Tcl_Obj *command) {
     return TCL_OK;
 }
 
-Tcl_WideInt wl_ask_integer(Tcl_Obj *command, Tcl_WideInt if_failed) {
-    Tcl_WideInt number = if_failed;
-    Tcl_Obj *result = wl_ask(NULL, command);
-    if (result) {
-        Tcl_GetWideIntFromObj(NULL, result, &number);
-        Tcl_DecrRefCount(result);
-    }
-    return number;
-}
-
 Tcl_Obj *wl_as_new(Tcl_Obj *obj) {
     if (obj) {
         obj->refCount--;
     }
     return obj;
-}
-
-Tcl_Obj *wl_option(Tcl_Obj *options, const char *name) {
-    int count = 0;
-    Tcl_Obj **words;
-    Tcl_ListObjGetElements(NULL, options, &count, &words);
-    for (int i = 0; i + 1 < count; i += 2) {
-        if (strcmp(Tcl_GetString(words[i]), name) == 0) {
-            return words[i + 1];
-        }
-    }
-    return NULL;
-}
-
-bool wl_command_exists(const char *name) {
-    HostCommandInfo info;
-    host_find_command(name, strlen(name), &info);
-    if (info.present) {
-        free(info.full_name.bytes);
-    }
-    return info.present;
 }
 
 Tcl_Obj *wl_keep_optional(Tcl_Obj **slot, const HostResult *outcome) {

@@ -41,19 +41,8 @@ int wl_run(Tcl_Interp *interp, Tcl_Obj *command);
 /* The same, for a command whose result becomes the interpreter's. */
 int wl_run_for_result(Tcl_Interp *interp, Tcl_Obj *command);
 
-/* The same, for a command that gives an integer. */
-Tcl_WideInt wl_ask_integer(Tcl_Obj *command, Tcl_WideInt if_failed);
-
-/* The same, and when the command fails `*error_code` is a counted reference, or else NULL. */
-Tcl_Obj *wl_attempt(Tcl_Obj *command, Tcl_Obj **error_code);
-
 /* Gives up a counted reference without freeing the object, to return it as a new one. */
 Tcl_Obj *wl_as_new(Tcl_Obj *obj);
-
-/* The value after `name` in a list of names and values, or NULL. */
-Tcl_Obj *wl_option(Tcl_Obj *options, const char *name);
-
-bool wl_command_exists(const char *name);
 
 /*
  * Takes the value of a successful `result<option<value>, value>`, and keeps it in `*slot` for as
@@ -70,8 +59,5 @@ typedef struct {
 /* Also does what wl_before_script does. */
 void wl_lend_words(LentWords *words, int objc, Tcl_Obj *const objv[]);
 void wl_words_lent(LentWords *words);
-
-/* Runs a command as a script would, by whatever has its name. */
-void wl_eval_words(int objc, Tcl_Obj *const objv[], uint32_t how, HostCompletion *out);
 
 #endif

@@ -30,13 +30,19 @@ impl Instance {
         if self.has_no_scripts() && !BOUNDED.contains(&name) {
             return Err(no_scripts(format_args!("do the work of \"{}\"", shown())));
         }
-        if !self.interp.is_safe() || self.interp.is_deleted() || self.interp.is_builtin(name) {
+        if self.scripts_could_use(name) {
             return Ok(());
         }
         Err(Error::denied(format!("this interpreter does not have Tcl's \"{}\" command", shown())))
     }
 
-    /// The same, where any of several commands will do. A refusal names the first.
+    /// Whether the interpreter itself lends the guest a command's work, whatever `-scripts` is.
+    #[inline]
+    pub(in crate::guest) fn scripts_could_use(&self, name: &str) -> bool {
+        !self.interp.is_safe() || self.interp.is_deleted() || self.interp.is_builtin(name)
+    }
+
+    /// As `needs_command`, where any of several commands will do. A refusal names the first.
     pub(in crate::guest) fn needs_any(&self, first: &str, others: &[&str]) -> Result<(), Error> {
         self.needs_command(first).or_else(|denied| {
             let has_other = others.iter().any(|other| self.needs_command(other).is_ok());

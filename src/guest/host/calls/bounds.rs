@@ -1,6 +1,7 @@
-//! Work of Tcl's that a guest could make quadratic, and that no deadline interrupts.
+//! Work of Tcl's that no deadline interrupts, and memory of Tcl's that no charge covers.
 
 use crate::error::{Error, Limit};
+use crate::guest::handles::Held;
 use crate::guest::instance::Instance;
 use crate::guest::value::Unpacker;
 use crate::tcl::{Obj, Shape};
@@ -34,6 +35,20 @@ impl Instance {
         }
     }
 
+    /// Under `-scripts none`, fails if the buffers of the guest's channels together pass its limit.
+    pub(in crate::guest) fn check_channel_buffers(&self) -> Result<(), Error> {
+        if !self.has_no_scripts() {
+            return Ok(());
+        }
+        let handles = self.handles.matching(|held| matches!(held, Held::Channel(_)));
+        let channels =
+            handles.into_iter().filter_map(|own| self.guest_channel(own)?.layer.channel());
+        let sizes = channels.flat_map(|channel| {
+            [channel.input_buffered(), channel.output_buffered(), 2 * channel.buffer_size()]
+        });
+        self.budget.check(sizes.map(u64::from).sum())
+    }
+
     /// Fails unless Tcl can afford to take a value apart as the options of `return`.
     pub(in crate::guest) fn check_return_options(&self, options: &Obj) -> Result<(), Error> {
         self.check_options_within(options, &mut Unpacker::new(self), MAX_NESTED_OPTIONS)
@@ -53,9 +68,12 @@ impl Instance {
             match pair[0].as_text() {
                 b"-errorcode" | b"-errorstack" => scale.weigh_as_list(&pair[1])?,
                 b"-code" | b"-level" | b"-errorline" => scale.weigh_as_number(&pair[1])?,
-                b"-options" if depth > 0 => self.check_options_within(&pair[1], scale, depth - 1)?,
+                b"-options" if depth > 0 => {
+                    self.check_options_within(&pair[1], scale, depth - 1)?
+                }
                 b"-options" => {
-                    let message = format!("return options nest more than {MAX_NESTED_OPTIONS} deep");
+                    let message =
+                        format!("return options nest more than {MAX_NESTED_OPTIONS} deep");
                     return Err(Error::limit(Limit::Size, message));
                 }
                 _ => {}

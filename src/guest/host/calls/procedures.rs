@@ -12,13 +12,14 @@ use crate::sandbox::budget::ENTRY_COST;
 use crate::tcl::{Builtin, Code, EvalMode, HeldProcedure, Obj};
 
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
-    imports.add("call-builtin", |guest: &Guest, words: Vec<Obj>, how| {
+    imports.add("call-builtin", |guest: &Guest, words: Vec<Obj>| {
         check_words(guest, &words)?;
         words.iter().take(2).try_for_each(|word| guest.check_string_form(word))?;
-        complete(guest, how, || call_builtin(guest, &words))
+        complete(guest, EvalFlags::empty(), || call_builtin(guest, &words))
     })?;
     imports.add("resolve-command", |guest: &Guest, Text(name), context: Option<Text>, flags| {
-        let found = guest.interp.find_command_in(&name, context.as_ref().map(|text| &text.0), flags);
+        let found =
+            guest.interp.find_command_in(&name, context.as_ref().map(|text| &text.0), flags);
         found.map(|name| guest.reply_text(&name)).transpose()
     })?;
     imports.add("call-procedure", call_procedure)?;
