@@ -37,7 +37,7 @@ const THROWERS: &[&str] = &["__cxa_allocate_exception", "__cxa_begin_catch", "__
 /// Parts of the symbols that turn a `long double` into text, or text into one.
 const LONG_DOUBLE_TEXT: &[&str] = &["strtold", "5stoldE", "9to_stringEe", "EEElsEe", "EEErsERe"];
 
-/// A program has no host to tell of an exception that nothing catches.
+/// A program has no host to tell why it gives up.
 const PROGRAM_ABORT: &str = "#include <stdio.h>
     void host_abort(const char *text, int length) { fprintf(stderr, \"%.*s\\n\", length, text); }";
 
@@ -79,6 +79,9 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     }
     linker.add(&objects.linker_arguments);
     linker.add_libraries(is_program)?;
+    if is_program {
+        linker.add_probe_stand_ins()?;
+    }
     let module = rewrite::apply(&linker.finish(strict)?)?;
 
     let default_name = if is_program { "a.out" } else { "a.wasm" };
@@ -137,9 +140,6 @@ impl Linker<'_> {
         let throws = objects.mention_any(THROWERS);
         if throws {
             self.add_exceptions()?;
-            if is_program {
-                self.add_source("abort", PROGRAM_ABORT)?;
-            }
         }
         let jumps = objects.mention_any(&["__wasm_setjmp", "__wasm_longjmp"]);
         let library = self.runtime.objects(|name| match name.split('/').nth(1) {
@@ -180,6 +180,27 @@ impl Linker<'_> {
         Ok(())
     }
 
+    /// Lets a probe link to the C library's functions that work in an extension and need its host.
+    fn add_probe_stand_ins(&mut self) -> anyhow::Result<()> {
+        let mut working = Symbols::default();
+        let is_wanted = |name: &str| name.starts_with("src/libc/") && name != "src/libc/missing.c";
+        for object in self.runtime.objects(is_wanted)? {
+            working.add(&fs::read(object)?)?;
+        }
+        let mut source = String::new();
+        if working.defined().any(|name| self.objects.mention_any(&[name])) {
+            let mut missing = missing::find(&self.run(&["-Wl,--import-undefined"])?.1)?;
+            missing.retain(|function| working.defined().any(|name| name == function.symbol));
+            source = missing::definitions(&missing, |name| {
+                format!("{name} works only in an extension")
+            })?;
+        }
+        if source.is_empty() && !self.objects.mention_any(THROWERS) {
+            return Ok(());
+        }
+        self.add_source("probe", &format!("{source}{PROGRAM_ABORT}"))
+    }
+
     fn finish(mut self, strict: bool) -> anyhow::Result<Vec<u8>> {
         let (first, module) = self.run(if strict { &[] } else { &["-Wl,--import-undefined"] })?;
         let _ = compile::report(&first);
@@ -191,7 +212,9 @@ impl Linker<'_> {
             return Ok(module);
         }
         if !missing.is_empty() {
-            self.add_source("missing", &missing::definitions(&missing, self.runtime)?)?;
+            let source =
+                missing::definitions(&missing, |name| missing::complaint(name, self.runtime))?;
+            self.add_source("missing", &source)?;
         }
         // An export keeps a function that only stubs stand for.
         self.add(mismatched.iter().map(|name| format!("-Wl,--export={name}")));
@@ -207,7 +230,9 @@ impl Linker<'_> {
             compile::report(&output).inspect_err(|_| {
                 let messages = compile::without_colours(&output.stderr);
                 missing::explain(&messages, self.objects, self.runtime);
-                if messages.contains("libclang_rt") || messages.contains("unable to find library") {
+                let lacks_runtime =
+                    messages.contains("cannot open") && messages.contains("libclang_rt");
+                if lacks_runtime || messages.contains("unable to find library") {
                     advise(&format!("part of the toolchain is missing: {INSTALL_ADVICE}"));
                 }
             })?;

@@ -19,7 +19,7 @@ const UNDEFINED: &str = "env";
 const JUMPS: &[&str] = &["setjmp", "longjmp"];
 
 pub struct Missing {
-    symbol: String,
+    pub symbol: String,
     /// As the source has it, which for C++ is not the symbol.
     name: String,
     signature: FuncType,
@@ -52,9 +52,8 @@ pub fn warn(missing: &[Missing], objects: &Objects, runtime: &Runtime) {
         if function.symbol.starts_with("Tcl") && !objects.mention_any(&[&function.symbol]) {
             continue;
         }
-        let refusal = refusal(&function.name, runtime);
-        may_be_in_library |= refusal.is_none();
-        let complaint = refusal.unwrap_or_else(|| not_defined(&function.name));
+        may_be_in_library |= refusal(&function.name, runtime).is_none();
+        let complaint = complaint(&function.name, runtime);
         advise(&format!("warning: {complaint}. A call to it will be an error."));
     }
     for name in objects.missing_libraries.iter().filter(|_| may_be_in_library) {
@@ -62,17 +61,20 @@ pub fn warn(missing: &[Missing], objects: &Objects, runtime: &Runtime) {
     }
 }
 
-/// C source that defines each function as an error.
-pub fn definitions(missing: &[Missing], runtime: &Runtime) -> anyhow::Result<String> {
-    let mut text = String::from("_Noreturn void value_panic(const char *message);\n");
+/// C source that defines each function as an error, with the message for its name.
+pub fn definitions(
+    missing: &[Missing],
+    message: impl Fn(&str) -> String,
+) -> anyhow::Result<String> {
+    let mut text = String::new();
     for (number, Missing { symbol, name, signature }) in missing.iter().enumerate() {
         let result = signature.results().first().map_or(Ok("void"), c_type)?;
         let parameters = signature.params().iter().map(c_type).collect::<Result<Vec<_>, _>>()?;
         let parameters = if parameters.is_empty() { "void".into() } else { parameters.join(", ") };
         let head = format!("{result} missing_{number}({parameters})");
-        let message = refusal(name, runtime).unwrap_or_else(|| not_defined(name));
+        writeln!(text, "_Noreturn void value_panic(const char *message);")?;
         writeln!(text, "{head} __asm__({});", c_string(symbol))?;
-        writeln!(text, "{head} {{ value_panic({}); }}", c_string(&message))?;
+        writeln!(text, "{head} {{ value_panic({}); }}", c_string(&message(name)))?;
     }
     Ok(text)
 }
@@ -92,8 +94,9 @@ pub fn explain(messages: &str, objects: &Objects, runtime: &Runtime) {
     }
 }
 
-fn not_defined(name: &str) -> String {
-    format!("{name} is not defined in the extension or in its libraries")
+pub fn complaint(name: &str, runtime: &Runtime) -> String {
+    refusal(name, runtime)
+        .unwrap_or_else(|| format!("{name} is not defined in the extension or in its libraries"))
 }
 
 fn refusal(name: &str, runtime: &Runtime) -> Option<String> {
