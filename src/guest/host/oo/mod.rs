@@ -169,6 +169,7 @@ fn related(guest: &Guest, request: Request, relation: Relation) -> Call<u32> {
 fn reserve_object(guest: &Guest, names: [Option<&Obj>; 2]) -> Call<u64> {
     let mut cost = OBJECT_COST;
     for name in names.into_iter().flatten() {
+        guest.may_name_command(name)?;
         let text = name.as_text();
         cost += 4 * text.len() as u64;
         let Some(last) = memchr::memmem::rfind(text, b"::") else { continue };
