@@ -155,13 +155,13 @@ impl Instance {
         let Some(channel) = interp.find_channel(&name) else { return Ok(()) };
         self.check_write(channel, bytes.len())?;
         // A driver may print, but not through a layer, which could be itself, or through a script.
-        let is_plain = || channel.layers() == 1 && self.needs_command("::puts").is_ok();
+        let is_plain = || channel.layers() == 1 && self.scripts_could_use("::puts");
         if self.needs_idle_drivers().is_err() && !is_plain() {
             return Ok(());
         }
         // As for a process whose reader has gone, a failure is not the guest's fault.
         interp.preserving_state(|| {
-            if self.needs_command("::puts").is_ok() {
+            if self.scripts_could_use("::puts") {
                 let _ = channel.write_bytes(bytes);
             } else if interp.has_command("::puts") {
                 // The parent has put its own in place, to filter or to redirect.
