@@ -23,14 +23,10 @@ pub enum EnsembleOption {
 }
 
 impl Interp {
-    /// Gives the command's full name. No command may have the name: replacing one runs its
-    /// traces, which could free the namespace under Tcl.
+    /// Gives the command's full name. One that it replaces must have no traces, which could free
+    /// the namespace under Tcl.
     pub fn create_ensemble(self, name: &Obj, home: &Obj, prefixes: bool) -> Result<Obj, Raised> {
         let (home, flags) = (self.existing_namespace(home)?, c_int::from(prefixes) * PREFIXES);
-        if self.command_token(name).is_some() {
-            let message = format!("command \"{}\" came back as it was deleted", name.to_str());
-            return Err(self.raise(&Error::denied(message)));
-        }
         Ok(self.command_name(call!(self, create_ensemble, name.as_c(), home, flags)))
     }
 

@@ -27,6 +27,28 @@ fn replacing<T>(visit: impl FnOnce(&mut Vec<Vec<u8>>) -> T) -> T {
     REPLACING.with(|names| visit(&mut names.borrow_mut()))
 }
 
+pub(super) fn is_being_replaced(full_name: Option<&Vec<u8>>) -> bool {
+    full_name.is_some_and(|full_name| replacing(|names| names.contains(full_name)))
+}
+
+/// Replacing a command runs its traces, which may be scripts that call the guest.
+pub(super) fn while_replacing<T>(
+    guest: &Guest,
+    full_name: Option<Vec<u8>>,
+    create: impl FnOnce() -> T,
+) -> T {
+    guest.deleting.set(guest.deleting.get() + 1);
+    let outer_names = replacing(|names| names.len());
+    replacing(|names| names.extend(full_name));
+    let created = create();
+    replacing(|names| {
+        names.truncate(outer_names);
+        names.shrink_to_fit();
+    });
+    guest.deleting.set(guest.deleting.get() - 1);
+    created
+}
+
 pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
     imports.add("create-command", create_command)?;
     imports.add("adopt-command", adopt_command)?;
@@ -48,9 +70,7 @@ fn create_command(
     resumable: bool,
 ) -> Fallible<Handle> {
     let full_name = require!(guest, may_create(guest, &name));
-    if let Some(full_name) = &full_name
-        && replacing(|names| names.contains(full_name))
-    {
+    if is_being_replaced(full_name.as_ref()) {
         // Tcl would free it unannounced when the replacement goes on, even if it is in use.
         let discarded = Held::Command(Command::discarded(guest.interp));
         return Ok(Ok(guest.handles.insert(discarded, guest.charge_named(&name)?)));
@@ -63,33 +83,15 @@ fn create_command(
         move || guest.command_deleted(handle, id.get(), callback)
     };
     let instance = guest.clone();
-    // Replacing a command runs its traces, which may be scripts that call the guest.
-    guest.deleting.set(guest.deleting.get() + 1);
-    let outer_names = replacing(|names| {
-        let count = names.len();
-        names.extend(full_name);
-        count
+    let command = while_replacing(guest, full_name, || {
+        if resumable {
+            let run = move |_, words: &[Obj]| instance.invoke_resumable(callback, words);
+            guest.interp.create_command(&name, true, run, deleted)
+        } else {
+            let run = move |_, words: &[Obj]| instance.invoke(callback, words);
+            guest.interp.create_command(&name, false, run, deleted)
+        }
     });
-    let command = if resumable {
-        guest.interp.create_command(
-            &name,
-            true,
-            move |_, words| instance.invoke_resumable(callback, words),
-            deleted,
-        )
-    } else {
-        guest.interp.create_command(
-            &name,
-            false,
-            move |_, words| instance.invoke(callback, words),
-            deleted,
-        )
-    };
-    replacing(|names| {
-        names.truncate(outer_names);
-        names.shrink_to_fit();
-    });
-    guest.deleting.set(guest.deleting.get() - 1);
     let command = require!(
         guest,
         command.ok_or_else(|| Error::denied("the command's namespace is being deleted"))
@@ -196,7 +198,8 @@ fn find_command(guest: &Guest, Text(name): Text) -> Call<Option<CommandInfo>> {
 fn delete_command(guest: &Guest, Text(name): Text) -> Call<bool> {
     let Some((id, full_name)) = guest.interp.find_command(&name) else { return Ok(false) };
     guest.may_change(id, &full_name)?;
-    Ok(guest.needs_idle_drivers().is_ok() && guest.interp.delete_command(&name))
+    guest.needs_idle_drivers()?;
+    Ok(guest.interp.delete_command(&name))
 }
 
 fn trace_command(

@@ -44,6 +44,10 @@ fn cancel(guest: &Guest, handle: Handle) -> Call<bool> {
         )
     };
     // Deleting a command runs its traces.
-    let deleted = guest.needs_idle_drivers().is_ok() && guest.delete_command(handle);
-    Ok(deleted || guest.handles.remove_if(handle, ends_on_drop).is_some())
+    let is_command =
+        |held: &Held| matches!(held, Held::Command(_) | Held::Adopted(_)).then_some(());
+    if guest.handles.get(handle, is_command).is_some() {
+        guest.needs_idle_drivers()?;
+    }
+    Ok(guest.delete_command(handle) || guest.handles.remove_if(handle, ends_on_drop).is_some())
 }

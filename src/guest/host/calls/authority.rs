@@ -28,7 +28,13 @@ impl Instance {
         let shown =
             || name.trim_start_matches("::tcl::").trim_start_matches(':').replace("::", " ");
         if self.has_no_scripts() && !BOUNDED.contains(&name) {
-            return Err(no_scripts(format_args!("do the work of \"{}\"", shown())));
+            return Err(match name {
+                "::eval" => no_scripts("evaluate a script"),
+                "::expr" => no_scripts("evaluate an expression"),
+                "::regexp" => no_scripts("use a regular expression"),
+                "::after" => no_scripts("have a timer or an event"),
+                _ => no_scripts(format_args!("do what \"{}\" does", shown())),
+            });
         }
         if self.scripts_could_use(name) {
             return Ok(());

@@ -4,12 +4,14 @@ use super::authority::no_scripts;
 use super::wit;
 use crate::error::Error;
 use crate::guest::handles::Handle;
-use crate::guest::host::commands::{adopt, create_parent_namespace, may_create};
+use crate::guest::host::commands::{
+    adopt, create_parent_namespace, is_being_replaced, may_create, while_replacing,
+};
 use crate::guest::host::define::{Imports, Plain, Text};
 use crate::guest::host::{Call, Fallible, Guest, require};
 use crate::guest::instance::Instance;
 use crate::guest::value::{Unpacker, Value};
-use crate::tcl::{EnsembleOption, EvalMode, Obj};
+use crate::tcl::{ERROR, EnsembleOption, EvalMode, Obj};
 
 /// How many of its ensembles a guest's call may pass through under `-scripts none`.
 const MAX_DEPTH: u32 = 16;
@@ -44,13 +46,23 @@ fn create_ensemble(
     callback: u32,
 ) -> Fallible<Handle> {
     let name = Obj::text([b"::", name.as_text()].concat());
-    require!(guest, may_create(guest, &name));
-    guest.interp.delete_command(&name);
-    require!(guest, guest.needs_live_interp());
+    let full_name = require!(guest, may_create(guest, &name));
+    if is_being_replaced(full_name.as_ref()) {
+        return guest.refuse(&Error::denied("a command of that name is being replaced"));
+    }
     create_parent_namespace(guest, name.as_text())?;
     // An ensemble that could not be adopted would never be charged for.
     drop(guest.charge_named(&name)?);
-    match guest.interp.create_ensemble(&name, &namespace, prefixes) {
+    // The old command's traces run now, while nothing of the ensemble exists for them to free.
+    // Its imports pass to the placeholder, and from that to the ensemble.
+    let create = || guest.interp.create_command(&name, false, |_, _| ERROR, || ());
+    let placeholder = while_replacing(guest, full_name, create);
+    require!(guest, guest.needs_live_interp());
+    let created = guest.interp.create_ensemble(&name, &namespace, prefixes);
+    if let (Err(_), Some(placeholder)) = (&created, placeholder) {
+        placeholder.delete();
+    }
+    match created {
         Ok(full_name) => adopt(guest, &full_name, callback),
         Err(raised) => guest.fallible(Err(raised), Ok),
     }
