@@ -118,6 +118,9 @@ impl Instance {
     /// The channel, for an operation that a script would do with `command`.
     pub(super) fn channel_for(&self, known: &Known, command: &str) -> Result<Channel, Errno> {
         self.permit(self.needs_idle_drivers())?;
+        if command != "::close" {
+            self.permit(self.check_channel_buffers())?;
+        }
         let may_finish = known.may_finish.get() && FINISHING.contains(&command);
         if !(known.is_own || may_finish && self.interp.is_deleted()) {
             self.permit(self.needs_live_command(command))?;

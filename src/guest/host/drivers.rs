@@ -221,7 +221,7 @@ fn set_error(guest: &Guest, id: Option<ChannelId>, error: Option<Weighed>) -> Ca
     if let Some(Weighed(error, size)) = error {
         // A copy of the text can call no guest when Tcl comes to read it.
         let error = Obj::text(error.as_text());
-        Unpacker::new(guest).weigh_as_list(&error)?;
+        guest.check_return_options(&error)?;
         charge = Some(guest.budget.charge(size)?);
         let not_a_list = || violation("a channel driver's error is not a list");
         report = Some(DriverReport::new(&error).ok_or_else(not_a_list)?);
