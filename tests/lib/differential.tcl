@@ -38,7 +38,7 @@ proc differences {probe generator share} {
     seed [support::setting SEED 1]
     set found {}
     set succeeded 0
-    for {set left [expr {[support::setting CASES 1500] / $share}]} {$left > 0} {incr left -1} {
+    for {set left [expr {max(1, [support::setting CASES 1500] / $share)}]} {$left > 0} {incr left -1} {
         set recipes [uplevel #0 $generator]
         set expected [native eval [list outcome $probe $recipes]]
         set actual [wasm eval [list outcome $probe $recipes]]

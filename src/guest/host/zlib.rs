@@ -8,7 +8,7 @@ use super::define::{Bytes, Imports};
 use super::{Call, Fallible, Guest};
 use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
-use crate::guest::value::{MAX_TEXT, Value};
+use crate::guest::value::{MAX_TEXT, Unpacker, Value};
 use crate::sandbox::budget::{Charge, ENTRY_COST};
 use crate::tcl::{Compression, Flush, Format, Obj, Raised, ZlibStream};
 
@@ -59,7 +59,12 @@ fn format(number: u32) -> Call<Format> {
     Format::new(number).ok_or_else(|| violation(format!("{number} is not a zlib data format")))
 }
 
-fn compression(number: u32, level: i32, header: Option<Obj>) -> Call<Compression> {
+fn compression(guest: &Guest, number: u32, level: i32, header: Option<Obj>) -> Call<Compression> {
+    if let Some(header) = &header {
+        guest.check_string_form(header)?;
+        Unpacker::new(guest).weigh_as_list(header)?;
+        guest.check_dict_time(header)?;
+    }
     Compression::new(format(number)?, level, header)
         .ok_or_else(|| violation(format!("cannot compress to format {number} at level {level}")))
 }
@@ -94,7 +99,7 @@ fn deflate(
     level: i32,
     header: Option<Obj>,
 ) -> Fallible<Value> {
-    let how = compression(format, level, header)?;
+    let how = compression(guest, format, level, header)?;
     // If no stream opens, the header is at fault, and Tcl says so before it compresses anything.
     let packed = if needs_pieces(guest, &data)
         && let Ok(stream) = ZlibStream::deflating(None, &how, || ())
@@ -145,7 +150,7 @@ fn open(
     let forget = move || drop(instance.upgrade().map(|instance| instance.handles.remove(handle)));
     let interp = with_command.then_some(guest.interp);
     let stream = if deflates {
-        ZlibStream::deflating(interp, &compression(number, level, header)?, forget)
+        ZlibStream::deflating(interp, &compression(guest, number, level, header)?, forget)
     } else {
         ZlibStream::inflating(interp, format(number)?, forget)
     };
