@@ -26,6 +26,12 @@ const EMULATION: &[&str] = &[
     "-lwasi-emulated-signal",
 ];
 
+const IMPORT_UNDEFINED: &str = "-Wl,--import-undefined";
+const KEEP_ALL: &str = "-Wl,--no-gc-sections,--no-demangle";
+
+/// The linker's output, in the scratch folder.
+const MODULE: &str = "extension";
+
 const STUBS_TABLE: &str = "src/stubs/table.c";
 
 /// These write to stderr without being given it.
@@ -82,7 +88,7 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     if is_program {
         linker.add_probe_stand_ins()?;
     }
-    let module = rewrite::apply(&linker.finish(strict)?)?;
+    let module = rewrite::apply(&linker.finish(strict, is_program)?)?;
 
     let default_name = if is_program { "a.out" } else { "a.wasm" };
     let output = line.output.as_deref().unwrap_or(Path::new(default_name));
@@ -189,7 +195,7 @@ impl Linker<'_> {
         }
         let mut source = String::new();
         if working.defined().any(|name| self.objects.mention_any(&[name])) {
-            let mut missing = missing::find(&self.run(&["-Wl,--import-undefined"])?.1)?;
+            let mut missing = missing::find(&self.run(&[IMPORT_UNDEFINED])?.1)?;
             missing.retain(|function| working.defined().any(|name| name == function.symbol));
             source = missing::definitions(&missing, |name| {
                 format!("{name} works only in an extension")
@@ -201,14 +207,21 @@ impl Linker<'_> {
         self.add_source("probe", &format!("{source}{PROGRAM_ABORT}"))
     }
 
-    fn finish(mut self, strict: bool) -> anyhow::Result<Vec<u8>> {
-        let (first, module) = self.run(if strict { &[] } else { &["-Wl,--import-undefined"] })?;
+    fn finish(mut self, strict: bool, is_program: bool) -> anyhow::Result<Vec<u8>> {
+        let (first, module) = self.run(if strict { &[] } else { &[IMPORT_UNDEFINED] })?;
         let _ = compile::report(&first);
-        let missing = missing::find(&module)?;
+        let mut missing = missing::find(&module)?;
         missing::warn(&missing, self.objects, self.runtime);
         let messages = compile::without_colours(&first.stderr);
         let mismatched = rewrite::mismatched_functions(&messages);
-        if missing.is_empty() && mismatched.is_empty() {
+        // Code that nothing calls may lack a variable, and then the stubs are left to trap.
+        if !is_program
+            && rewrite::has_clang_stub(&module)?
+            && self.attempt(&[KEEP_ALL, IMPORT_UNDEFINED])?.status.success()
+        {
+            self.add([KEEP_ALL]);
+            missing = missing::find(&fs::read(self.scratch.join(MODULE))?)?;
+        } else if missing.is_empty() && mismatched.is_empty() {
             return Ok(module);
         }
         if !missing.is_empty() {
@@ -223,9 +236,7 @@ impl Linker<'_> {
 
     /// Gives the linker's warnings and the module, or shows its errors.
     fn run(&self, flags: &[&str]) -> anyhow::Result<(Output, Vec<u8>)> {
-        let module = self.scratch.join("extension");
-        let mut clang = self.runtime.toolchain.linker();
-        let output = compile::run(clang.args(&self.arguments).args(flags).arg("-o").arg(&module))?;
+        let output = self.attempt(flags)?;
         if !output.status.success() {
             compile::report(&output).inspect_err(|_| {
                 let messages = compile::without_colours(&output.stderr);
@@ -237,7 +248,13 @@ impl Linker<'_> {
                 }
             })?;
         }
-        Ok((output, fs::read(module)?))
+        Ok((output, fs::read(self.scratch.join(MODULE))?))
+    }
+
+    fn attempt(&self, flags: &[&str]) -> anyhow::Result<Output> {
+        let mut clang = self.runtime.toolchain.linker();
+        clang.args(&self.arguments).args(flags).arg("-o").arg(self.scratch.join(MODULE));
+        compile::run(&mut clang)
     }
 }
 

@@ -11,7 +11,7 @@ mod uncaught;
 
 use wasmparser::Operator;
 
-pub use mismatch::functions as mismatched_functions;
+pub use mismatch::{functions as mismatched_functions, has_clang_stub};
 use module::Module;
 pub use module::SPARE_SOURCE;
 
