@@ -27,7 +27,8 @@ const EMULATION: &[&str] = &[
 ];
 
 const IMPORT_UNDEFINED: &str = "-Wl,--import-undefined";
-const KEEP_ALL: &str = "-Wl,--no-gc-sections,--no-demangle";
+/// Clang would swallow the second flag if it had two dashes.
+const KEEP_ALL: &str = "-Wl,--no-gc-sections,-no-demangle";
 
 /// The linker's output, in the scratch folder.
 const MODULE: &str = "extension";
