@@ -16,7 +16,7 @@ use crate::loader::{self, Site};
 use crate::measure::{Digest, Size};
 use crate::plugin::message::{Failure, Message, Outcome, deliver, take_outcome};
 use crate::sandbox::policy::Policy;
-use crate::tcl::{Code, ERROR, Interp, OK, Obj};
+use crate::tcl::{Code, ERROR, EvalMode, Interp, OK, Obj};
 
 /// Gives the sandbox what a package's scripts expect, and runs them.
 const LOAD_PACKAGE: &str = include_str!("package.tcl");
@@ -99,6 +99,12 @@ impl Sandbox {
         // The watchdog keeps the time, since it alone can leave out what aliases take.
         let mut policy = Policy::clone(&site.policy());
         let (memory, timeout) = (policy.memory_limit(true), policy.timeout.take());
+        // An alias serves the import of its name. What `-imports` says comes later, and so wins.
+        let aliases = elements(&order.setting("aliases"));
+        let import = |alias: &Obj| {
+            (alias.to_str().into_owned(), Obj::words([alias.as_text()]).to_str().into_owned())
+        };
+        policy.imports.splice(..0, aliases.iter().map(import));
         site.set_policy(policy);
 
         let caller = Rc::clone(worker);
@@ -108,7 +114,7 @@ impl Sandbox {
                 _ => ERROR,
             }
         });
-        for (index, alias) in (0..).zip(elements(&order.setting("aliases"))) {
+        for (index, alias) in (0..).zip(aliases) {
             run(
                 trusted,
                 &["::interp", "alias", "sandbox"],
@@ -283,16 +289,20 @@ fn prepare_tcl(trusted: Interp, order: &Order) {
     let _ = run(trusted, &["::encoding", "dirs"], &[order.setting("encodingDirs")]);
     let _ = run(trusted, &["::encoding", "system"], &[order.setting("encoding")]);
     let library = order.setting("library");
-    define(trusted, "::unknown", move |interp, words| {
-        interp.delete_command(&Obj::text("::unknown"));
+    define(trusted, "::initialize", move |interp, _| {
         if !library.as_text().is_empty() {
             let _ = run(interp, &["::set", "::tcl_library"], std::slice::from_ref(&library));
         }
         // Tcl 9 may keep its scripts in a zip archive inside its library, which this mounts.
         let _ = run(interp, &["::catch", "::tcl::zipfs::tcl_library_init"], &[]);
-        match interp.initialize() {
-            Ok(()) => interp.eval_words(&words[1..], TOP_LEVEL),
-            Err(error) => interp.raise(&error).into(),
+        deliver(interp, interp.initialize().map(|()| Obj::text("")).map_err(Failure::from))
+    });
+    define(trusted, "::unknown", |interp, words| {
+        interp.delete_command(&Obj::text("::unknown"));
+        // The script must run at the global level, and the command where it was missed.
+        match run(interp, &["::initialize"], &[]) {
+            Ok(_) => interp.eval_words(&words[1..], EvalMode::default()),
+            Err(failure) => failure.raise(interp).into(),
         }
     });
 }

@@ -6,7 +6,7 @@
 #define UNIT "words"
 #endif
 
-/* Each interpreter has its own copy of an extension's memory. */
+/* This lasts until the plugin is restarted. */
 static int total;
 
 static int answer(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[]) {
@@ -24,11 +24,7 @@ static int answer(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const 
     return TCL_OK;
 }
 
-int Plugin_SafeInit(Tcl_Interp *interp) {
+int Plugin_Init(Tcl_Interp *interp) {
     Tcl_CreateObjCommand(interp, "::plugin::answer", answer, NULL, NULL);
     return TCL_OK;
-}
-
-int Plugin_Init(Tcl_Interp *interp) {
-    return Plugin_SafeInit(interp);
 }

@@ -16,6 +16,8 @@ static int answer(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const 
         for (;;) {
             *(volatile char *)ckalloc(1 << 20) = 1;
         }
+    } else if (strcmp(line, "double") == 0) {
+        return Tcl_Eval(interp, "set text x; while 1 {append text $text}");
     } else if (strcmp(line, "exit") == 0) {
         return Tcl_Eval(interp, "exit");
     }
@@ -23,11 +25,7 @@ static int answer(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *const 
     return TCL_OK;
 }
 
-int Plugin_SafeInit(Tcl_Interp *interp) {
+int Plugin_Init(Tcl_Interp *interp) {
     Tcl_CreateObjCommand(interp, "::plugin::answer", answer, NULL, NULL);
     return Tcl_Eval(interp, "log started");
-}
-
-int Plugin_Init(Tcl_Interp *interp) {
-    return Plugin_SafeInit(interp);
 }
