@@ -44,14 +44,21 @@ impl Recipe<'_> {
             }
         };
         self.check_component(&outcome)?;
+        if let Err(error) = self.install_into(&stage) {
+            self.log.step(&format!(
+                "warning: {error:#}; taking the library and its scripts from the tree instead"
+            ));
+            std::fs::remove_dir_all(&stage)?;
+            std::fs::create_dir(&stage)?;
+        }
+        Ok(())
+    }
 
-        let makefile = self.makefile();
-        // Without DESTDIR, a hand-written makefile would install into the real system.
-        let is_confined = makefile.contains("DESTDIR")
-            || self.system == System::Autoconf && makefile.contains(&*prefix.to_string_lossy());
+    fn install_into(&self, stage: &Path) -> anyhow::Result<()> {
         let mut install = match self.system {
+            System::Critcl => return Ok(()),
             System::Cmake => self.cmake_install(),
-            System::Autoconf | System::Make if is_confined => {
+            System::Autoconf | System::Make => {
                 let mut targets = self.targets_among(&["install-binaries", "install-libraries"]);
                 if targets.is_empty() {
                     targets = self.targets_among(&["install"]);
@@ -59,13 +66,33 @@ impl Recipe<'_> {
                 if targets.is_empty() {
                     return Ok(());
                 }
-                let mut make = self.make(&targets);
-                make.arg(setting("DESTDIR=", &stage));
-                make
+                let make = || {
+                    let mut make = self.make(&targets);
+                    make.arg(setting("DESTDIR=", stage));
+                    make
+                };
+                let rehearsal = self.log.capture(make().arg("-n"))?;
+                let mut words = rehearsal.lines.iter().flat_map(|line| line.split_whitespace());
+                if let Some(place) = words.find_map(|word| self.outside_place(word)) {
+                    anyhow::bail!("its install rule would reach {place}");
+                }
+                make()
             }
-            _ => return Ok(()),
         };
-        self.log.run("gathering its files", install.env("DESTDIR", &stage)).map(drop)
+        self.log.run("gathering its files", install.env("DESTDIR", stage)).map(drop)
+    }
+
+    /// The place outside the work folder that a word of a command names, unless it is a program.
+    fn outside_place<'w>(&self, word: &'w str) -> Option<&'w str> {
+        let word = word.trim_matches(['"', '\'', '`', ';', '>', '(', ')']);
+        let path = Path::new(word);
+        let top: PathBuf = path.iter().take(2).collect();
+        let is_real = path.is_absolute() && top.parent().is_some() && top.is_dir();
+        let is_program = path.is_file() && path.iter().any(|part| part == "bin" || part == "sbin");
+        let is_harmless =
+            path.starts_with(self.work.root()) || path.starts_with("/dev") || is_program;
+        let is_home = ["~/", "$HOME", "${HOME"].iter().any(|start| word.starts_with(start));
+        (is_real && !is_harmless || is_home).then_some(word)
     }
 
     /// Builds a static library, and installs it into the prefix.

@@ -71,6 +71,14 @@ impl Tools {
             // Every library is static, and so needs its own dependencies named.
             tools.write_program("pkg-config", &format!("exec {} --static \"$@\"", quoted(real)))?;
         }
+        if let Some(real) = on_path("ld", &host_path) {
+            // Old makefiles link with it. libtool only asks it questions.
+            let body = format!(
+                "case \" $* \" in *' -shared '*) exec cc \"$@\";; esac\nexec {} \"$@\"",
+                quoted(real)
+            );
+            tools.write_program("ld", &body)?;
+        }
         if let Some(real) = on_path("cc", &host_path) {
             tools.environment.push(("CC_FOR_BUILD", real.into()));
         }
