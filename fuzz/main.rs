@@ -8,6 +8,7 @@
 mod calls;
 mod choices;
 mod file;
+mod plugin;
 mod policy;
 mod puppet;
 mod session;
@@ -23,7 +24,8 @@ struct Target {
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
-const TARGETS: [Target; 4] = [
+const TARGETS: [Target; 5] = [
+    Target { name: "plugin", body: plugin::check, seeds: plugin::seeds },
     Target { name: "file", body: file::check, seeds: file::seeds },
     Target { name: "policy", body: policy::check, seeds: policy::seeds },
     Target { name: "transport", body: transport::check, seeds: transport::seeds },
@@ -137,6 +139,11 @@ mod tests {
     #[test]
     fn any_packed_value_means_what_the_manual_says() {
         holds_for_mutants("transport", 2_000);
+    }
+
+    #[test]
+    fn any_bytes_from_a_plugin_are_read_or_refused() {
+        holds_for_mutants("plugin", 20_000);
     }
 
     #[test]
