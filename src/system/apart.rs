@@ -9,11 +9,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::signals;
 
+thread_local!(static IS_EXPENDABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+
+/// Says that this process may die, as a plugin's may, so that this thread needs no copy.
+pub fn forgo() {
+    IS_EXPENDABLE.set(true);
+}
+
 /// What `work` returns in the copy, or `None` if the copy died or its answer does not fit here.
 /// It fails if there can be no copy.
 ///
 /// `work` must not need a lock that another thread of this process could be holding.
 pub fn run(work: impl FnOnce() -> Vec<u8>) -> io::Result<Option<Vec<u8>>> {
+    if IS_EXPENDABLE.get() {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
     let (reader, writer) = io::pipe()?;
     let parent = std::process::id();
     // The copy keeps the signals blocked, so that none of the application's handlers runs there.
