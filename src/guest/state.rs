@@ -152,7 +152,14 @@ impl Instance {
             Stream::Stderr => "stderr",
         });
         let interp = self.interp;
-        let Some(channel) = interp.find_channel(&name) else { return Ok(()) };
+        // An interpreter that is being deleted may have no table of channels.
+        let standard = || {
+            let is_lent = interp.is_deleted() && !interp.is_safe();
+            is_lent.then(|| {
+                crate::tcl::Channel::standard(1 + u32::from(matches!(stream, Stream::Stderr)))
+            })?
+        };
+        let Some(channel) = interp.find_channel(&name).or_else(standard) else { return Ok(()) };
         self.check_write(channel, bytes.len())?;
         // A driver may print, but not through a layer, which could be itself, or through a script.
         let is_plain = || channel.layers() == 1 && self.scripts_could_use("::puts");
