@@ -58,10 +58,17 @@ pub fn share_with<T>(start_wasmtime: impl Fn() -> T) -> T {
     first.unwrap_or_else(start_wasmtime)
 }
 
+static IS_ALONE: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+
+/// Says that there is no application to change the handlers, as in a plugin's process.
+pub fn assume_alone() {
+    IS_ALONE.store(true, SeqCst);
+}
+
 /// Sees to it that a trap on this thread reaches wasmtime. It costs a system call for each
 /// signal, and one more.
 pub fn reclaim() {
-    if WASMTIME.get().is_none() {
+    if WASMTIME.get().is_none() || IS_ALONE.load(SeqCst) {
         return;
     }
     for (fault, &signal) in FAULTS.iter().enumerate() {
