@@ -1,6 +1,6 @@
 //! The check itself, and the functions that are added to each module.
 
-use wasm_encoder::{BlockType::Empty, Function, InstructionSink, MemArg, ValType};
+use wasm_encoder::{BlockType::Empty, Function, InstructionSink, ValType};
 
 use super::POLL_PAGES;
 
@@ -9,8 +9,6 @@ pub const IMPORTS: [(&str, usize); 2] = [("store-data-address", 0), ("u64-native
 
 /// The most that is copied or filled between two checks.
 const CHUNK: i32 = 1 << 20;
-/// Up to this length, a few loads and stores beat wasmtime's call to `memmove` or `memset`.
-const SHORT: i32 = 128;
 
 // The parameters of `memory.copy` and `memory.fill`.
 const TO: u32 = 0;
@@ -24,13 +22,10 @@ pub enum Helper {
     Poll,
     Copy,
     Fill,
-    LongCopy,
-    LongFill,
 }
 
 impl Helper {
-    pub const ALL: [Self; 6] =
-        [Self::Start, Self::Poll, Self::Copy, Self::Fill, Self::LongCopy, Self::LongFill];
+    pub const ALL: [Self; 4] = [Self::Start, Self::Poll, Self::Copy, Self::Fill];
 
     pub fn parameters(self) -> Vec<ValType> {
         vec![ValType::I32; if matches!(self, Self::Start | Self::Poll) { 0 } else { 3 }]
@@ -89,36 +84,15 @@ impl Additions {
                 code.i32_const(POLL_PAGES.cast_signed()).memory_grow(0).drop();
                 self.read_alarm(code);
             }
-            Helper::Copy => self.bulk(code, Bulk::Copy, Helper::LongCopy),
-            Helper::Fill => self.bulk(code, Bulk::Fill, Helper::LongFill),
-            Helper::LongCopy => self.long(code, Bulk::Copy),
-            Helper::LongFill => self.long(code, Bulk::Fill),
+            Helper::Copy => self.bulk(code, Bulk::Copy),
+            Helper::Fill => self.bulk(code, Bulk::Fill),
         }
         code.end();
         function
     }
 
-    /// Stands in for the instruction. A short range is done as a head and a tail, which may overlap.
-    fn bulk(self, code: &mut InstructionSink<'_>, bulk: Bulk, long: Helper) {
-        code.block(Empty);
-        code.local_get(LENGTH).i32_const(1).i32_sub().i32_const(SHORT).i32_ge_u().br_if(0);
-        // In the upper half of memory, the tail's address could wrap.
-        code.local_get(TO);
-        if bulk == Bulk::Copy {
-            code.local_get(SOURCE).i32_or();
-        }
-        code.i32_const(0).i32_lt_s().br_if(0);
-        for half in [1, 2, 4, 8, 16, 32, 64] {
-            code.local_get(LENGTH).i32_const(2 * half).i32_le_u().if_(Empty);
-            bulk.head_and_tail(code, half);
-            code.return_().end();
-        }
-        code.end();
-        code.local_get(TO).local_get(SOURCE).local_get(LENGTH).call(self.index(long));
-    }
-
-    /// Works in chunks, with a check before each.
-    fn long(self, code: &mut InstructionSink<'_>, bulk: Bulk) {
+    /// Stands in for the instruction. It works in chunks, with a check before each.
+    fn bulk(self, code: &mut InstructionSink<'_>, bulk: Bulk) {
         code.loop_(Empty);
         self.poll_if_due(code);
 
@@ -164,41 +138,5 @@ impl Bulk {
         } else {
             code.memory_fill(0)
         };
-    }
-
-    /// For a length from `half` to twice that. Everything is loaded before anything is stored.
-    fn head_and_tail(self, code: &mut InstructionSink<'_>, half: i32) {
-        let width = half.min(16);
-        let offsets = (0..half as u64).step_by(16);
-        let pieces = offsets.flat_map(|offset| {
-            [false, true].map(|is_tail| (is_tail, MemArg { offset, align: 0, memory_index: 0 }))
-        });
-        let pieces: Vec<_> = pieces.collect();
-        for &(is_tail, place) in &pieces {
-            for &address in self.addresses() {
-                code.local_get(address);
-                if is_tail {
-                    code.local_get(LENGTH).i32_add().i32_const(half).i32_sub();
-                }
-            }
-            match (self, width) {
-                (Self::Copy, 1) => code.i64_load8_u(place),
-                (Self::Copy, 2) => code.i64_load16_u(place),
-                (Self::Copy, 4) => code.i64_load32_u(place),
-                (Self::Copy, 8) => code.i64_load(place),
-                (Self::Copy, _) => code.v128_load(place),
-                (Self::Fill, 16) => code.local_get(SOURCE).i8x16_splat(),
-                (Self::Fill, _) => code.local_get(SOURCE).i8x16_splat().i64x2_extract_lane(0),
-            };
-        }
-        for &(_, place) in pieces.iter().rev() {
-            match width {
-                1 => code.i64_store8(place),
-                2 => code.i64_store16(place),
-                4 => code.i64_store32(place),
-                8 => code.i64_store(place),
-                _ => code.v128_store(place),
-            };
-        }
     }
 }
