@@ -10,8 +10,8 @@ fn fixture(name: &str) -> Vec<u8> {
 }
 
 #[test]
-fn c_and_rust_guests_take_the_fast_path() {
-    for name in ["probe", "apiio", "sdk", "speed", "wasi-user"] {
+fn c_cpp_and_rust_guests_take_the_fast_path() {
+    for name in ["probe", "apiio", "jumps", "exceptions", "sdk", "speed", "wasi-user"] {
         let bytes = fixture(name);
         assert!(with_our_checks(&bytes).is_some(), "{name}");
         let wiring = Wiring::read(&bytes);
