@@ -252,7 +252,7 @@ COMMAND(package) {
 }
 
 COMMAND(checkVersion) {
-    return (Tcl_PkgInitStubsCheck)(interp, TEXT(1), 0) ? give_text("met") : TCL_ERROR;
+    return Tcl_PkgInitStubsCheck(interp, TEXT(1), 0) ? give_text("met") : TCL_ERROR;
 }
 
 COMMAND(config) {

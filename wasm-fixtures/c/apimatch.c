@@ -5,7 +5,8 @@
 /* c::exec pattern compileFlags text offset groups matchFlags */
 COMMAND(exec) {
     Tcl_RegExp regexp = Tcl_GetRegExpFromObj(interp, objv[1], NUMBER(2));
-    int found = regexp ? Tcl_RegExpExecObj(interp, regexp, objv[3], NUMBER(4), NUMBER(5), NUMBER(6)) : -1;
+    int found =
+        regexp ? Tcl_RegExpExecObj(interp, regexp, objv[3], NUMBER(4), NUMBER(5), NUMBER(6)) : -1;
     if (found < 0) {
         return TCL_ERROR;
     }

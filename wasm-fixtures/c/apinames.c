@@ -112,7 +112,8 @@ COMMAND(alias) {
     return Tcl_CreateAlias(interp, TEXT(1), interp, TEXT(2), 1, words);
 }
 
-static void note_rename(void *data, Tcl_Interp *interp, const char *from, const char *to, int flags) {
+static void note_rename(void *data, Tcl_Interp *interp, const char *from, const char *to,
+                        int flags) {
     note(Tcl_ObjPrintf("%s %s", (char *)data, to ? to : "NULL"));
     if (to && strcmp(data, "remover") == 0) {
         Tcl_UntraceCommand(interp, to, TCL_TRACE_RENAME, note_rename, lasting("victim"));

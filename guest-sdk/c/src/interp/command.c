@@ -78,7 +78,8 @@ static Command *string_command_named(const char *name) {
     host_find_command(HOST_TEXT(found.text), &info);
     free(found.text.bytes);
     free(info.present ? info.full_name.bytes : NULL);
-    Command *command = info.present && info.own.present ? (void *)(uintptr_t)info.own.callback : NULL;
+    Command *command =
+        info.present && info.own.present ? (void *)(uintptr_t)info.own.callback : NULL;
     return command && !command->is_hosted && !command->info.isNativeObjectProc ? command : NULL;
 }
 

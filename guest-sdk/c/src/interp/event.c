@@ -151,7 +151,7 @@ int Tcl_ServiceEvent(int flags) {
     return serve(HOST_SERVE_QUEUED, flags);
 }
 
-/* The mode is the whole thread's, so an extension in a safe interpreter changes only its own view. */
+/* The mode is the whole thread's, so in a safe interpreter only this view of it changes. */
 static bool is_stopped_here;
 
 int Tcl_ServiceAll(void) {

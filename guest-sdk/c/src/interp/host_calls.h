@@ -73,7 +73,8 @@ CALLS_IMPORT("import-commands")
 void host_import_commands(HOST_TEXT_PARAMS, HOST_TEXT_PARAMS, bool overwrite, HostResult *out);
 CALLS_IMPORT("forget-imports")
 void host_forget_imports(HOST_TEXT_PARAMS, HOST_TEXT_PARAMS, HostResult *out);
-CALLS_IMPORT("get-unknown-handler") void host_get_unknown_handler(HOST_TEXT_PARAMS, HostResult *out);
+CALLS_IMPORT("get-unknown-handler")
+void host_get_unknown_handler(HOST_TEXT_PARAMS, HostResult *out);
 CALLS_IMPORT("set-unknown-handler")
 void host_set_unknown_handler(HOST_TEXT_PARAMS, bool present, HOST_VALUE_PARAMS, HostResult *out);
 

@@ -74,7 +74,8 @@ static void *number_of(Command *command) {
         Tcl_InitHashTable(&commands_by_number, TCL_ONE_WORD_KEYS);
     }
     for (int is_new = command->numbered != NULL; !is_new;) {
-        command->numbered = Tcl_CreateHashEntry(&commands_by_number, (void *)++last_number, &is_new);
+        command->numbered =
+            Tcl_CreateHashEntry(&commands_by_number, (void *)++last_number, &is_new);
     }
     Tcl_SetHashValue(command->numbered, command);
     return Tcl_GetHashKey(&commands_by_number, command->numbered);

@@ -90,7 +90,7 @@ Tcl_RegExp Tcl_GetRegExpFromObj(Tcl_Interp *interp, Tcl_Obj *pattern, int flags)
     return regexp;
 }
 
-/* Tcl 9 counts a character past U+FFFF once, and the extension twice. NULL has no such character. */
+/* Tcl 9 counts a character past U+FFFF once, and the extension twice. NULL has none. */
 static long guest_index(const char *text, int host_index) {
     long index = host_index;
     for (int character; text && *text && host_index > 0; host_index--) {
@@ -110,8 +110,8 @@ static int match(Tcl_Interp *interp, RegExp *regexp, HostValue subject, const ch
     HostValue pattern = value_lend_script(regexp->pattern);
     HostResult out;
     uint32_t groups = wanted < 0 || wanted > regexp->group_count ? regexp->group_count + 1 : wanted;
-    host_match_regexp(HOST_VALUE(pattern), regexp->flags, HOST_VALUE(subject), offset, groups, flags,
-                      &out);
+    host_match_regexp(HOST_VALUE(pattern), regexp->flags, HOST_VALUE(subject), offset, groups,
+                      flags, &out);
     value_lent(pattern);
     if (wl_check(interp, &out) != TCL_OK) {
         return -1;
@@ -168,7 +168,8 @@ int Tcl_RegExpMatchObj(Tcl_Interp *interp, Tcl_Obj *text, Tcl_Obj *pattern) {
 
 void Tcl_RegExpRange(Tcl_RegExp regexp, int group, const char **start, const char **end) {
     bool matched = group >= 0 && group <= regexp->group_count && regexp->matches[group].start >= 0;
-    const char *text = matched && regexp->subject ? Tcl_GetString(regexp->subject) : regexp->text;
+    const char *text =
+        matched && regexp->subject ? Tcl_GetString(regexp->subject) : regexp->text;
     *start = matched ? Tcl_UtfAtIndex(text, regexp->matches[group].start) : NULL;
     *end = matched ? Tcl_UtfAtIndex(text, regexp->matches[group].end) : NULL;
 }

@@ -71,7 +71,8 @@ static int change_case(Question question, int character) {
     }
     if ((unsigned)character > 0xFFFF) {
         /* Tcl 8 has no cases there. */
-        return value_host_major() < 9 ? character : (int)host_change_case(character, question - TO_LOWER);
+        return value_host_major() < 9 ? character
+                                      : (int)host_change_case(character, question - TO_LOWER);
     }
     Answers *answers = answers_for(character);
     if (!(answers->asked >> question & 1)) {
