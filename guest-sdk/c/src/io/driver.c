@@ -106,7 +106,7 @@ static int close_driver(Driver *driver, Tcl_Interp *interp, int half) {
     tell_of_thread(channel, TCL_CHANNEL_THREAD_REMOVE);
     int error = closes_in_halves(channel->type)
                     ? channel->type->close2Proc(channel->instance, interp, 0)
-                    : channel->type->closeProc(channel->instance, interp);
+                    : ((Tcl_DriverCloseProc *)channel->type->closeProc)(channel->instance, interp);
     channel->is_ours = false;
     if (channel->level == 0) {
         /* Tcl calls no close handler for a channel that it has flushed in the background. */
