@@ -9,7 +9,7 @@ use std::ptr::null_mut;
 use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering::Relaxed};
 
 use super::watchdog::{self, STACK_SIZE};
-use crate::plugin::system::{Pipe, SEND_FLAGS};
+use crate::plugin::system::Pipe;
 use crate::plugin::wire::{self, Cause, Kind, Word};
 use crate::tcl::{Interp, SystemTcl};
 
@@ -87,11 +87,12 @@ unsafe extern "C" fn Wasmloadplugin_Init(interp: *mut c_void) -> c_int {
     })
 }
 
-/// Gives up all that the process has inherited, and returns the link, which was its standard input.
+/// Gives up all that the process has inherited, and returns the link, which was its standard input and output.
 pub fn isolate() -> io::Result<Pipe> {
     close_inherited();
     let socket = io::stdin().as_fd().try_clone_to_owned()?;
-    LINK.store(socket.as_raw_fd(), Relaxed);
+    let output = io::stdout().as_fd().try_clone_to_owned()?;
+    LINK.store(output.as_raw_fd(), Relaxed);
     let nothing = File::options().read(true).write(true).open("/dev/null")?;
     let (errors, stderr) = io::pipe()?;
     std::env::set_current_dir("/")?;
@@ -101,13 +102,16 @@ pub fn isolate() -> io::Result<Pipe> {
         libc::dup2(nothing.as_raw_fd(), 1);
         libc::dup2(stderr.as_raw_fd(), 2);
         libc::fcntl(2, libc::F_SETFL, libc::O_NONBLOCK);
+        // A user's pipes share an allowance, and this one needs little.
+        #[cfg(target_os = "linux")]
+        libc::fcntl(2, libc::F_SETPIPE_SZ, 4096);
         libc::fcntl(errors.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK);
     }
     ERRORS.store(std::os::fd::IntoRawFd::into_raw_fd(errors), Relaxed);
     set_limit(libc::RLIMIT_CORE as c_int, 0);
     set_limit(libc::RLIMIT_STACK as c_int, STACK_SIZE);
     handle_signals();
-    Pipe::new(socket)
+    Pipe::for_plugin(socket, output)
 }
 
 /// What came through `exec` is what lacks the flag. The rest is Tcl's own, in a tclsh.
@@ -232,9 +236,12 @@ pub fn forget_refusals() {
 
 /// The exit status would do, but the application may collect it first.
 pub fn say_last_words(cause: Cause, details: &[Word<'_>]) {
+    let link = LINK.load(Relaxed);
+    // SAFETY: it has no preconditions.
+    unsafe { libc::fcntl(link, libc::F_SETFL, libc::O_NONBLOCK) };
     wire::write(Kind::Ended, cause as u32, details, |piece| {
         // SAFETY: the slice is valid to read.
-        unsafe { libc::send(LINK.load(Relaxed), piece.as_ptr().cast(), piece.len(), SEND_FLAGS) };
+        unsafe { libc::write(link, piece.as_ptr().cast(), piece.len()) };
     });
 }
 

@@ -122,12 +122,10 @@ impl Link {
         count > 0
     }
 
-    /// Blocks until all is written, as only a plugin's process may.
+    /// For a plugin's process, whose writes block.
     pub fn flush_all(&mut self) {
         while self.has_output() {
-            if !self.flush() {
-                self.pipe.wait_for_room();
-            }
+            self.flush();
         }
     }
 

@@ -125,7 +125,8 @@ impl Session {
     ) -> Wait {
         self.child.take();
         while failures.len() < ROUTES {
-            match system::start(route % ROUTES, interp) {
+            route = if route < ROUTES { route } else { 0 };
+            match system::start(route, interp) {
                 Ok(started) => {
                     let limit = self.recipe.settings.memory.0.saturating_add(MEMORY_MARGIN);
                     let mut link =
@@ -303,7 +304,7 @@ impl Session {
                         "wasmload or Tcl has been replaced since this program started",
                     ));
                 }
-                GOOD_ROUTE.store(route % ROUTES, Relaxed);
+                GOOD_ROUTE.store(route, Relaxed);
                 *wait = Wait::new(Stage::Compiling { may_restart }, self.recipe.compile_timeout());
                 let start = self.recipe.start(interp);
                 self.with_link(|link| start.queue(link, may_restart).map(|()| link.flush()))

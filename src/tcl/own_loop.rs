@@ -29,7 +29,7 @@ impl FileWatch {
             return None;
         }
         let registration = register_action(action);
-        let mask = if for_writing { READABLE | WRITABLE } else { READABLE };
+        let mask = if for_writing { WRITABLE } else { READABLE };
         // SAFETY: the client data is a number that `dispatch` checks.
         unsafe { stubs::create_file_handler(descriptor, mask, ready, registration.data()) };
         Some(Self { descriptor, _registration: registration })

@@ -6,9 +6,9 @@ mod routes;
 use std::io;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Stdio};
+use std::process::Child;
 
-pub use pipe::{Pipe, SEND_FLAGS};
+pub use pipe::Pipe;
 pub use routes::ROUTES;
 
 use super::wire::Cause;
@@ -26,13 +26,10 @@ pub fn start(route: usize, interp: Interp) -> io::Result<Started> {
     let (mut command, preamble) = routes::command(route, interp)?;
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_nonblocking(true)?;
-    let pipe = Pipe::new(ours.into())?;
+    let (reader, writer) = io::pipe()?;
+    let pipe = Pipe::for_host(reader.into(), ours.into())?;
     // A group of its own keeps the terminal's Ctrl-C from it, which the host may survive.
-    command
-        .env_clear()
-        .stdin(std::os::fd::OwnedFd::from(theirs))
-        .stderr(Stdio::null())
-        .process_group(0);
+    command.env_clear().stdin(std::os::fd::OwnedFd::from(theirs)).stdout(writer).process_group(0);
     Ok(Started {
         process: Process { child: command.spawn()?, owner: std::process::id() },
         pipe,

@@ -1,4 +1,5 @@
-//! A link's bytes, on Unix: one socket, which never raises `SIGPIPE`.
+//! A link's bytes, on Unix. The host writes to a socket, which can be kept from raising
+//! `SIGPIPE`, and reads from a pipe, which is quicker.
 
 use std::ffi::c_int;
 use std::io;
@@ -10,10 +11,10 @@ use crate::system::descriptors::Identity;
 use crate::tcl::FileWatch;
 
 #[cfg(not(target_os = "macos"))]
-pub const SEND_FLAGS: c_int = libc::MSG_DONTWAIT | libc::MSG_NOSIGNAL;
+const SEND_FLAGS: c_int = libc::MSG_DONTWAIT | libc::MSG_NOSIGNAL;
 /// There the standard library has set `SO_NOSIGPIPE`.
 #[cfg(target_os = "macos")]
-pub const SEND_FLAGS: c_int = libc::MSG_DONTWAIT;
+const SEND_FLAGS: c_int = libc::MSG_DONTWAIT;
 
 /// A descriptor that is kept for long. A daemon may close it and reuse its number.
 pub struct Kept {
@@ -49,27 +50,48 @@ impl Drop for Kept {
 }
 
 pub struct Pipe {
-    /// With whether it is for writing too.
-    watch: Option<(FileWatch, bool)>,
-    socket: Kept,
+    /// For reading, and then for writing if that is wanted.
+    watches: Vec<FileWatch>,
+    input: Kept,
+    output: Kept,
+    /// The host's descriptors never block, and those of a plugin's process do.
+    is_host: bool,
     owner: u32,
 }
 
 impl Pipe {
-    pub fn new(socket: OwnedFd) -> io::Result<Self> {
-        Ok(Self { watch: None, socket: Kept::new(socket)?, owner: std::process::id() })
+    pub fn for_host(input: OwnedFd, socket: OwnedFd) -> io::Result<Self> {
+        // SAFETY: the descriptor is open.
+        if unsafe { libc::fcntl(input.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) } != 0 {
+            return Err(io::Error::last_os_error());
+        }
+        Self::new(input, socket, true)
     }
 
-    /// False in a forked copy of the process, or if the application has closed the socket.
+    pub fn for_plugin(input: OwnedFd, output: OwnedFd) -> io::Result<Self> {
+        Self::new(input, output, false)
+    }
+
+    fn new(input: OwnedFd, output: OwnedFd, is_host: bool) -> io::Result<Self> {
+        let (input, output) = (Kept::new(input)?, Kept::new(output)?);
+        Ok(Self { watches: Vec::new(), input, output, is_host, owner: std::process::id() })
+    }
+
+    /// False in a forked copy of the process, or if the application has closed a descriptor.
     pub fn is_ours(&self) -> bool {
-        self.owner == std::process::id() && self.socket.get().is_some()
+        self.owner == std::process::id() && self.input.get().and(self.output.get()).is_some()
     }
 
-    /// Writes without blocking. `None` means that the other end has gone.
+    /// `None` means that the other end has gone.
     pub fn write(&mut self, bytes: &[u8]) -> Option<usize> {
+        let (output, start) = (self.output.number(), bytes.as_ptr().cast());
         // SAFETY: the slice is valid to read.
         transferred(unsafe {
-            libc::send(self.socket.number(), bytes.as_ptr().cast(), bytes.len(), SEND_FLAGS)
+            if self.is_host {
+                libc::send(output, start, bytes.len(), SEND_FLAGS)
+            } else {
+                libc::write(output, start, bytes.len())
+            }
         })
     }
 
@@ -81,63 +103,63 @@ impl Pipe {
         is_writing: bool,
         timeout: Option<Duration>,
     ) -> Option<usize> {
-        let events = if is_writing { libc::POLLIN | libc::POLLOUT } else { libc::POLLIN };
-        if timeout != Some(Duration::ZERO) && self.wait(events, timeout) & !libc::POLLOUT == 0 {
+        let read_waits_right = if self.is_host {
+            timeout == Some(Duration::ZERO)
+        } else {
+            timeout.is_none() && !is_writing
+        };
+        if !read_waits_right && !self.wait(is_writing, timeout) {
             return Some(0);
         }
         let spare = buffer.spare_capacity_mut();
         // SAFETY: the spare capacity is valid to write.
-        let count = unsafe {
-            libc::recv(
-                self.socket.number(),
-                spare.as_mut_ptr().cast(),
-                spare.len(),
-                libc::MSG_DONTWAIT,
-            )
-        };
+        let count =
+            unsafe { libc::read(self.input.number(), spare.as_mut_ptr().cast(), spare.len()) };
         let count = transferred(count).filter(|_| count != 0)?;
         // SAFETY: the system has written that many bytes.
         unsafe { buffer.set_len(buffer.len() + count) };
         Some(count)
     }
 
-    pub fn wait_for_room(&self) {
-        self.wait(libc::POLLOUT, None);
-    }
-
-    /// Returns the events that have happened.
-    fn wait(&self, events: libc::c_short, timeout: Option<Duration>) -> libc::c_short {
-        let mut request = libc::pollfd { fd: self.socket.number(), events, revents: 0 };
+    /// Says whether a read would give something.
+    fn wait(&self, is_writing: bool, timeout: Option<Duration>) -> bool {
+        let mut requests = [
+            libc::pollfd { fd: self.input.number(), events: libc::POLLIN, revents: 0 },
+            libc::pollfd { fd: self.output.number(), events: libc::POLLOUT, revents: 0 },
+        ];
         let milliseconds = timeout.map_or(-1, |timeout| {
             c_int::try_from(timeout.as_micros().div_ceil(1000)).unwrap_or(c_int::MAX)
         });
-        // SAFETY: one valid request.
-        unsafe { libc::poll(&raw mut request, 1, milliseconds) };
-        request.revents
+        // SAFETY: there are that many valid requests.
+        unsafe { libc::poll(requests.as_mut_ptr(), if is_writing { 2 } else { 1 }, milliseconds) };
+        requests[0].revents != 0
     }
 
     /// Lets the other end read to the end of its input.
     pub fn finish_writing(&mut self) {
         // SAFETY: it has no preconditions.
-        unsafe { libc::shutdown(self.socket.number(), libc::SHUT_WR) };
+        unsafe { libc::shutdown(self.output.number(), libc::SHUT_WR) };
     }
 
     /// Has the event loop call `action` when there is work, or says that it cannot.
-    pub fn watch(&mut self, is_writing: bool, action: impl Fn() + 'static) -> bool {
-        if self.watch.as_ref().is_none_or(|(_, was_writing)| *was_writing != is_writing) {
+    pub fn watch(&mut self, is_writing: bool, action: impl Fn() + Clone + 'static) -> bool {
+        let wanted =
+            &[(self.input.number(), false), (self.output.number(), true)][..=is_writing.into()];
+        if self.watches.len() != wanted.len() {
             self.unwatch();
-            self.watch = FileWatch::new(self.socket.number(), is_writing, action)
-                .map(|watch| (watch, is_writing));
+            let watch =
+                |&(number, for_writing): &_| FileWatch::new(number, for_writing, action.clone());
+            self.watches = wanted.iter().map(watch).collect::<Option<_>>().unwrap_or_default();
         }
-        self.watch.is_some()
+        !self.watches.is_empty()
     }
 
     pub fn unwatch(&mut self) {
         // Tcl 9 panics if it is asked about a closed descriptor, and shares its list with a forked copy.
-        if self.watch.is_some() && crate::tcl::is_tcl9() && !self.is_ours() {
-            std::mem::forget(self.watch.take());
+        if !self.watches.is_empty() && crate::tcl::is_tcl9() && !self.is_ours() {
+            std::mem::forget(std::mem::take(&mut self.watches));
         }
-        self.watch = None;
+        self.watches.clear();
     }
 }
 

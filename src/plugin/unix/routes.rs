@@ -19,7 +19,7 @@ use crate::tcl::{self, EvalMode, FilePath, Interp, OK, Obj};
 pub const ROUTES: usize = 2;
 
 /// Where a process finds this library when it is handed the open file.
-const AS_STDOUT: &str = if cfg!(target_os = "linux") { "/proc/self/fd/1" } else { "/dev/fd/1" };
+const AS_STDERR: &str = if cfg!(target_os = "linux") { "/proc/self/fd/2" } else { "/dev/fd/2" };
 
 /// The command, and what to write to it first.
 pub fn command(route: usize, interp: Interp) -> io::Result<(Command, Vec<u8>)> {
@@ -89,7 +89,7 @@ fn before_main(ours: &Image, tcl: &Image, interp: Interp) -> io::Result<Command>
         } else {
             tcl.path.as_os_str()
         });
-        command.stdout(Stdio::null());
+        command.stderr(Stdio::null());
         return Ok(command);
     }
     let mut command = system_loader()?;
@@ -182,14 +182,14 @@ fn hand_over(ours: &Image, command: &mut Command, interp: Interp) -> io::Result<
     // The loader would split the name at these.
     let is_plain = !ours.path.as_os_str().as_bytes().iter().any(|byte| b" :$".contains(byte));
     match virtual_name(interp) {
-        Some(name) => command.stdout(copy_of(&name, interp)?),
+        Some(name) => command.stderr(copy_of(&name, interp)?),
         None if is_plain || cfg!(not(target_os = "linux")) => {
-            command.stdout(Stdio::null());
+            command.stderr(Stdio::null());
             return ours.path.metadata().map(|_| ours.path.clone());
         }
-        None => command.stdout(File::open(&ours.path)?),
+        None => command.stderr(File::open(&ours.path)?),
     };
-    Ok(AS_STDOUT.into())
+    Ok(AS_STDERR.into())
 }
 
 /// The library's name, if it is in a virtual filesystem. Tcl has then loaded a temporary copy

@@ -65,9 +65,6 @@ impl Pipe {
         .map(|()| bytes.len())
     }
 
-    /// There is always room.
-    pub fn wait_for_room(&self) {}
-
     /// Reads into the buffer's spare capacity. `None` means that the other end has gone.
     pub fn read(
         &mut self,
