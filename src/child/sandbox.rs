@@ -16,7 +16,7 @@ use crate::loader::{self, Site};
 use crate::measure::{Digest, Size};
 use crate::plugin::message::{Failure, Message, Outcome, deliver, take_outcome};
 use crate::sandbox::policy::Policy;
-use crate::tcl::{Code, ERROR, EvalMode, Interp, OK, Obj};
+use crate::tcl::{Code, ERROR, Interp, OK, Obj};
 
 /// Gives the sandbox what a package's scripts expect, and runs them.
 const LOAD_PACKAGE: &str = include_str!("package.tcl");
@@ -297,12 +297,23 @@ fn prepare_tcl(trusted: Interp, order: &Order) {
         let _ = run(interp, &["::catch", "::tcl::zipfs::tcl_library_init"], &[]);
         deliver(interp, interp.initialize().map(|()| Obj::text("")).map_err(Failure::from))
     });
-    define(trusted, "::unknown", |interp, words| {
-        interp.delete_command(&Obj::text("::unknown"));
-        // The script must run at the global level, and the command where it was missed.
-        match run(interp, &["::initialize"], &[]) {
-            Ok(_) => interp.eval_words(&words[1..], EvalMode::default()),
-            Err(failure) => failure.raise(interp).into(),
-        }
-    });
+    // Tcl would call `unknown` for the parts of `clock` from their namespace, where the script cannot run.
+    let parts = ["::tcl::clock::add", "::tcl::clock::format", "::tcl::clock::scan"];
+    for name in parts.into_iter().chain(["::unknown"]).filter(|name| !trusted.has_command(name)) {
+        define(trusted, name, move |interp, words| {
+            interp.delete_command(&Obj::text(name));
+            // The script defines the real command of this name.
+            let again = |_| run(interp, &[name], &words[1..]);
+            let direct = |_| run(interp, &[], &words[1..]);
+            let started = run(interp, &["::initialize"], &[]);
+            deliver(
+                interp,
+                if name == "::unknown" {
+                    started.and_then(direct)
+                } else {
+                    started.and_then(again)
+                },
+            )
+        });
+    }
 }

@@ -90,6 +90,7 @@ unsafe extern "C" fn Wasmloadplugin_Init(interp: *mut c_void) -> c_int {
 /// Gives up all that the process has inherited, and returns the link, which was its standard input and output.
 pub fn isolate() -> io::Result<Pipe> {
     close_inherited();
+    crate::system::apart::forgo();
     let socket = io::stdin().as_fd().try_clone_to_owned()?;
     let output = io::stdout().as_fd().try_clone_to_owned()?;
     LINK.store(output.as_raw_fd(), Relaxed);
@@ -111,6 +112,7 @@ pub fn isolate() -> io::Result<Pipe> {
     set_limit(libc::RLIMIT_CORE as c_int, 0);
     set_limit(libc::RLIMIT_STACK as c_int, STACK_SIZE);
     handle_signals();
+    crate::system::signals::assume_alone();
     Pipe::for_plugin(socket, output)
 }
 
