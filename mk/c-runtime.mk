@@ -6,3 +6,5 @@ LINT_TARGETS += lint-c-runtime
 lint-c-runtime: build
 	$(WASMLOAD) cc -fsyntax-only -std=gnu11 $(C_WARNINGS) -DWASMLOAD_RUNTIME -Iguest-sdk/c/src \
 		$(wildcard guest-sdk/c/src/*/*.c)
+	$(WASMLOAD) c++ -fsyntax-only -std=gnu++20 $(C_WARNINGS) -DWASMLOAD_RUNTIME -Iguest-sdk/c/src \
+		$(wildcard guest-sdk/c/src/*/*.cpp)

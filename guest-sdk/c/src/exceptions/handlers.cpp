@@ -7,7 +7,7 @@
 
 using namespace wasmload;
 
-namespace {
+namespace wasmload {
 
 /* The virtual functions of every type_info in libc++abi, which declares them in no header. */
 struct TypeInfo {
@@ -16,6 +16,10 @@ struct TypeInfo {
     virtual void unused2() const;
     virtual bool can_catch(const std::type_info *thrown, void *&object) const;
 };
+
+} // namespace wasmload
+
+namespace {
 
 constexpr uint8_t OMITTED = 0xff;
 
