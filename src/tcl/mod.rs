@@ -20,6 +20,7 @@ mod limit;
 mod namespace;
 mod notifier;
 mod obj;
+pub mod oo;
 mod own_loop;
 mod procedure;
 mod regexp;

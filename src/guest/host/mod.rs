@@ -10,6 +10,7 @@ mod drivers;
 mod encodings;
 mod evaluation;
 mod links;
+mod oo;
 mod results;
 mod stored;
 mod timers;
@@ -66,6 +67,7 @@ pub fn add_to_linker(
         links::define,
         changes::define,
         timers::define,
+        oo::define,
         encodings::define,
         zlib::define,
         channels::define,

@@ -3,6 +3,7 @@
 use super::*;
 
 stubs! {
+    set_string(obj: ObjPtr, text: Str, length: Size) = 65;
     free(block: Opaque) = 4;
     free_obj(obj: ObjPtr) = 30;
     duplicate_obj(obj: ObjPtr) -> ObjPtr = 29;
