@@ -97,7 +97,7 @@ aarch64-host: build-aarch64 $(AARCH64_TCLSH)
 test-aarch64: aarch64-host fixtures $(SQLITE)
 	$(call cross_settings,$(AARCH64_DIR)) \
 		WASMLOAD_TEST_COMMAND='$(abspath $(QEMU)) -L $(abspath $(AARCH64_ROOT) target/$(AARCH64_TRIPLE)/release/wasmload)' \
-		WASMLOAD_TEST_WITHOUT='ownProcess "the process is the emulator" sqliteTwin "it is not cross-built"' \
+		WASMLOAD_TEST_WITHOUT='ownProcess "the process is the emulator" nativeSqlite "it is not cross-built"' \
 		$(AARCH64_TCLSH) $(RUN_HOST_SUITES)
 
 ALL_HOSTS = tcl8 {$(PACKAGE_DIR) $(TCLSH)} tcl9 {$(PACKAGE_DIR) $(abspath $(TCLSH9))} \

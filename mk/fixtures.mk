@@ -1,6 +1,6 @@
 # Builds wasm-fixtures/ into target/fixtures/. A new fixture needs only its source:
 #
-#   c/NAME.c       NAME.wasm and its twin native/NAME.so, but only one of them if the source says
+#   c/NAME.c       NAME.wasm and its native build native/NAME.so, but only one of them if the source says
 #                  "native only", or says "wasm only" or uses "host.h"
 #   rust/NAME/     NAME.wasm, from a cdylib crate called NAME
 #   wat/NAME.wat   NAME.wasm
@@ -9,7 +9,7 @@ FIXTURE_DIR := target/fixtures
 FIXTURE_CFLAGS := -O1 -g $(C_WARNINGS)
 WAT2WASM ?= target/release/examples/wat2wasm
 
-# Override these to build the twins for another Tcl or another system.
+# Override these to build the native builds for another Tcl or another system.
 NATIVE_DIR ?= $(FIXTURE_DIR)/native
 NATIVE_SUFFIX ?= $(shell echo 'puts [info sharedlibextension]' | $(TCLSH))
 NATIVE_CC ?= $(CC)
@@ -18,11 +18,11 @@ NATIVE_LIBS ?= $(filter -L% -ltclstub%,$(shell pkg-config --libs tcl))
 
 C_FIXTURE_SOURCES := $(wildcard wasm-fixtures/c/*.c)
 C_FIXTURE_HEADERS := $(wildcard wasm-fixtures/c/*.h)
-TWIN_SOURCES := $(filter %.c,$(shell grep -L -e '"host\.h"' -e 'wasm only' /dev/null $(C_FIXTURE_SOURCES)))
+NATIVE_SOURCES := $(filter %.c,$(shell grep -L -e '"host\.h"' -e 'wasm only' /dev/null $(C_FIXTURE_SOURCES)))
 GUEST_SOURCES := $(filter %.c,$(shell grep -L 'native only' /dev/null $(C_FIXTURE_SOURCES)))
 
 C_FIXTURES := $(GUEST_SOURCES:wasm-fixtures/c/%.c=$(FIXTURE_DIR)/%.wasm)
-NATIVE_FIXTURES := $(TWIN_SOURCES:wasm-fixtures/c/%.c=$(NATIVE_DIR)/%$(NATIVE_SUFFIX))
+NATIVE_FIXTURES := $(NATIVE_SOURCES:wasm-fixtures/c/%.c=$(NATIVE_DIR)/%$(NATIVE_SUFFIX))
 RUST_FIXTURES := $(patsubst wasm-fixtures/rust/%/Cargo.toml,$(FIXTURE_DIR)/%.wasm,$(wildcard wasm-fixtures/rust/*/Cargo.toml))
 WAT_FIXTURES := $(patsubst wasm-fixtures/wat/%.wat,$(FIXTURE_DIR)/%.wasm,$(wildcard wasm-fixtures/wat/*.wat))
 

@@ -2,7 +2,7 @@
 # Corpora and findings go to target/fuzz/. The same bodies run on seeded inputs in test-rust.
 
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS := file policy transport calls
+FUZZ_TARGETS := file policy transport calls plugin rewriter
 LIBFUZZER ?= $(shell clang-19 -print-file-name=libclang_rt.fuzzer_no_main-$(shell uname -m).a)
 
 .PHONY: fuzz fuzzer

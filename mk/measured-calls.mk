@@ -1,9 +1,9 @@
-# Every supported C function must run in a comparison with native. The native twins log what they
+# Every supported C function must run in a comparison with native. The native builds log what they
 # call, and test-c-coverage reads the logs of the suites on Tcl 8.6 and 9.0.
 
 RECORDING_DIR := $(NATIVE_DIR)/recording
 
-# A twin for another system does not log.
+# A native build for another system does not log.
 ifeq ($(NATIVE_CC),$(CC))
 $(NATIVE_FIXTURES): $(RECORDING_DIR)/tcl.h
 $(NATIVE_FIXTURES): FIXTURE_CFLAGS += -I$(RECORDING_DIR)

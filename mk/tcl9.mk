@@ -1,5 +1,5 @@
 # The tcltest suites on Tcl 9.0 and 9.1, with the package and the .wasm files that ran on 8.6.
-# Only the native twins are built again. Debian 12 has neither, so this unpacks later releases'.
+# Only the native builds are built again. Debian 12 has neither, so this unpacks later releases'.
 
 TCL9_DIR := target/external/tcl9
 TCLSH9 := $(TCL9_DIR)/usr/bin/tclsh

@@ -1,8 +1,8 @@
-# Lists, by source file, the supported C functions that no native twin has called, and fails if there is one.
+# Lists, by source file, the supported C functions that no native build has called, and fails if there is one.
 #
 #   tclsh scripts/c-coverage.tcl ?pattern?
 #
-# A twin runs only to be compared with its wasm build, and logs its calls (see record-calls.tcl).
+# A native build runs only to be compared with its wasm build, and logs its calls (see record-calls.tcl).
 # The logs grow until "make forget-calls". The pattern picks source files, as in "io/*".
 #
 # A function that cannot be compared has a line in tests/uncompared/*.txt: its name, a test file, the

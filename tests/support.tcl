@@ -5,7 +5,7 @@
 #   test name-1.1 {what holds} -body {load [fixture name]} -result {}
 #   cleanupTests
 #
-# lib/helpers.tcl has the helpers that also work inside "fresh" and "twin".
+# lib/helpers.tcl has the helpers that also work inside "fresh" and "likeNative".
 
 source [file join [file dirname [info script]] lib helpers.tcl]
 
@@ -127,18 +127,18 @@ proc fresh {script args} {
 }
 
 # As "test", but the body runs in three fresh processes: on native fixtures in plain Tcl, on the
-# same with wasmload present, and on their wasm twins. All must give the same result and -errorcode.
+# same with wasmload present, and on their wasm builds. All must give the same result and -errorcode.
 #
 # In the body $ext is the file extension, and [lib name ?as?] copies a fixture into the current
 # folder and returns "./$as$ext". In the outcome the extension reads ".EXT", and that folder "PWD".
 # The expected result is a glob pattern, since Tcl's wording differs between versions.
-proc twin {name description args} {
-    dict set args -body [list support::compareTwins [dict get $args -body]]
+proc likeNative {name description args} {
+    dict set args -body [list support::compareBuilds [dict get $args -body]]
     uplevel 1 [list test $name $description -match glob {*}$args]
 }
 
 namespace eval support {
-    variable twinPrelude {
+    variable buildPrelude {
         proc lib {name {as {}}} {
             set path ./[expr {$as eq "" ? $name : $as}]$::ext
             file mkdir [file dirname $path]
@@ -152,18 +152,18 @@ namespace eval support {
         }
     }
 
-    proc twinOutcome {extension preparation body} {
-        variable twinPrelude
-        fresh [join [list [list set ext $extension] $twinPrelude $preparation [list neutral $body]] \n]
+    proc buildOutcome {extension preparation body} {
+        variable buildPrelude
+        fresh [join [list [list set ext $extension] $buildPrelude $preparation [list neutral $body]] \n]
     }
 
-    proc compareTwins {body} {
-        set outcome [twinOutcome .wasm {package require wasmload} $body]
+    proc compareBuilds {body} {
+        set outcome [buildOutcome .wasm {package require wasmload} $body]
         if {[testConstraint native]} {
-            set oracle [twinOutcome [info sharedlibextension] {} $body]
-            set beside [twinOutcome [info sharedlibextension] {package require wasmload} $body]
+            set oracle [buildOutcome [info sharedlibextension] {} $body]
+            set beside [buildOutcome [info sharedlibextension] {package require wasmload} $body]
             if {$outcome ne $oracle || $beside ne $oracle} {
-                error "twins differ\nplain Tcl: $oracle\nnative:    $beside\nwasm:      $outcome"
+                error "the builds differ\nplain Tcl: $oracle\nnative:    $beside\nwasm:      $outcome"
             }
         }
         lassign $outcome code result errorCode

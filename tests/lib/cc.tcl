@@ -65,7 +65,7 @@ proc inBoth {script args} {
     set native [exec tclsh << "load [list [pwd]/foo.so] Foo; puts \[eval [list $script]\]"]
     set wasm [fresh "package require wasmload; wasmload::policy {} $args; load [list [pwd]/foo.wasm] Foo\n$script"]
     if {$native ne $wasm} {
-        error "twins differ\nnative: $native\nwasm:   $wasm"
+        error "the builds differ\nnative: $native\nwasm:   $wasm"
     }
     return $wasm
 }

@@ -7,7 +7,7 @@ set auto_path [linsert $auto_path 0 $::support::packageDir]
 
 set tcl9 [package vsatisfies [info tclversion] 9-]
 
-# The path of a built fixture: its .wasm file, or with any other extension, its native twin.
+# The path of a built fixture: its .wasm file, or with any other extension, its native build.
 proc fixture {name {extension .wasm}} {
     set path [file join [expr {$extension eq ".wasm" ? $::support::fixtureDir : $::support::nativeDir}] $name$extension]
     if {![file exists $path]} {

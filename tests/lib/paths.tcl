@@ -4,7 +4,7 @@
 #   WASMLOAD_TEST_PACKAGE   the package's folder                          target/tcl/wasmload
 #   WASMLOAD_TEST_COMMAND   the words that start the wasmload command     target/release/wasmload
 #   WASMLOAD_TEST_FIXTURES  the .wasm fixtures                            target/fixtures
-#   WASMLOAD_TEST_NATIVE    their native twins                            target/fixtures/native
+#   WASMLOAD_TEST_NATIVE    their native builds                            target/fixtures/native
 #   WASMLOAD_TEST_WORK      scratch folders and the compile cache         target/test
 #   WASMLOAD_TEST_PATIENCE  seconds of silence after which a file has hung  300
 #   WASMLOAD_TEST_WITHOUT   constraints to turn off, as a dict of names and reasons

@@ -1,4 +1,4 @@
-/* The functions on values that Tcl 9 added, as probes. The native twin for 8.6 has none. */
+/* The functions on values that Tcl 9 added, as probes. The native build for 8.6 has none. */
 #define TCL_NO_TOMMATH_H
 #include <tclTomMath.h>
 

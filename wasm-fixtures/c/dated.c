@@ -1,4 +1,4 @@
-/* An extension that asks for Tcl 8, as most do. Tcl 9 would refuse a native twin, so it is wasm only. */
+/* An extension that asks for Tcl 8, as most do. Tcl 9 would refuse a native build, so it is wasm only. */
 #include <tcl.h>
 
 static int twice(ClientData data, Tcl_Interp *interp, int objc, Tcl_Obj *CONST objv[]) {

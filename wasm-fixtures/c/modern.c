@@ -1,4 +1,4 @@
-/* An extension written for Tcl 9 alone. Its native twin for 8.6 could not compile, and is empty. */
+/* An extension written for Tcl 9 alone. Its native build for 8.6 could not compile, and is empty. */
 #include <stdio.h>
 #include <tcl.h>
 

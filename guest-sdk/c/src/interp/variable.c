@@ -64,8 +64,8 @@ static HostValue lend_for_variable(Tcl_Obj *value) {
     if (cell->flags & WATCHED) {
         value_sync_one(cell);
     }
-    bool is_seen = cell->flags & (TWIN_ARGUMENT | TWIN_LINKED);
-    return is_seen ? host_held_value(value_twin(cell)) : value_lend(value);
+    bool is_seen = cell->flags & (ORIGIN_ARGUMENT | ORIGIN_LINKED);
+    return is_seen ? host_held_value(value_origin(cell)) : value_lend(value);
 }
 
 static Tcl_Obj *replace(Variable variable, Tcl_Obj *value) {

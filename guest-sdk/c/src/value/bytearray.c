@@ -78,7 +78,7 @@ void Tcl_SetByteArrayObj(Tcl_Obj *obj, const unsigned char *bytes, int length) {
 
 unsigned char *Tcl_GetByteArrayFromObj(Tcl_Obj *obj, int *length) {
     set_bytes_from_any(NULL, obj);
-    if (flags_of(obj) & (TWIN_ARGUMENT | TWIN_LINKED)) {
+    if (flags_of(obj) & (ORIGIN_ARGUMENT | ORIGIN_LINKED)) {
         value_expose_bytes((Cell *)obj);
     }
     if (length) {

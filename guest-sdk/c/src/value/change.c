@@ -79,7 +79,7 @@ void value_expect_append(Tcl_Obj *obj, uint32_t how_appended, int count) {
     Cell *cell = (Cell *)obj;
     uint32_t earlier = flags_of(obj) & HAS_NEWS_FOR_HOST;
     /* The host could make the old string of a value with a token only from the new one. */
-    if ((flags_of(obj) & (TWIN_LINKED | TOKEN_SENT)) != TWIN_LINKED || (earlier && earlier != how_appended)) {
+    if ((flags_of(obj) & (ORIGIN_LINKED | TOKEN_SENT)) != ORIGIN_LINKED || (earlier && earlier != how_appended)) {
         return;
     }
     if (!earlier) {
@@ -91,7 +91,7 @@ void value_expect_append(Tcl_Obj *obj, uint32_t how_appended, int count) {
 
 void value_expose_bytes(Cell *cell) {
     /* To have the host compare a remembered argument in every call would undo the gain. */
-    bool is_known_to_be_read = (cell->flags & (TWIN_LINKED | LINK_HAS_VARIABLE)) == TWIN_LINKED &&
+    bool is_known_to_be_read = (cell->flags & (ORIGIN_LINKED | LINK_HAS_VARIABLE)) == ORIGIN_LINKED &&
                                REP_NUMBER(&cell->obj) > ALWAYS_COMPARED_BYTES && !(cell->flags & BYTES_WRITTEN);
     if (is_pure(&cell->obj) && !is_known_to_be_read) {
         value_watch(cell);
@@ -122,9 +122,9 @@ static void send_change(Cell *cell, int synced) {
     uint32_t how = !part                          ? HOST_EDIT_REPLACE
                    : cell->flags & TEXT_APPENDED ? HOST_EDIT_APPEND_TEXT
                                                  : HOST_EDIT_APPEND_ELEMENT;
-    HostHandle target = cell->flags & TWIN_ANY ? value_twin(cell) : 0;
+    HostHandle target = cell->flags & ORIGIN_ANY ? value_origin(cell) : 0;
     cell->flags &= ~(HAS_NEWS_FOR_HOST | HAD_TEXT);
-    /* Without a twin only the token leads to the host's value, whatever the type is now. */
+    /* Without an origin only the token leads to the host's value, whatever the type is now. */
     HostValue content = part ? value_lend(part) : target ? value_lend_content(obj) : value_lend_token(cell);
     HostLinkResult out;
     host_change(target, HOST_VALUE(content), how, &out);
@@ -134,7 +134,7 @@ static void send_change(Cell *cell, int synced) {
     }
     if (part) {
         drop_if_unused(part);
-    } else if (cell->flags & TWIN_LINKED) {
+    } else if (cell->flags & ORIGIN_LINKED) {
         value_remember_sent(cell, content);
     }
     if (out.failed && !refusal) {
@@ -160,7 +160,7 @@ static bool has_new_bytes(Watch *watch, SyncKind kind) {
     bool is_due = REP_NUMBER(obj) <= ALWAYS_COMPARED_BYTES || (cell->flags & BYTES_WRITTEN) ||
                   (kind != SYNC_BEFORE_SCRIPT && (cell->flags & BYTES_EXPOSED_NOW));
     return (is_power_of_two(++watch->looks) || is_due) &&
-           !host_has_bytes(value_twin(cell), REP(obj), REP_NUMBER(obj));
+           !host_has_bytes(value_origin(cell), REP(obj), REP_NUMBER(obj));
 }
 
 /* The list may move whenever the host or the extension is called, so this goes by position. */
@@ -179,7 +179,7 @@ static void sync_watch(uint32_t position, SyncKind kind) {
     if (cell->flags & HAS_NEWS_FOR_HOST) {
         send_change(cell, watches[position].synced);
     } else if (is_custom && obj->typePtr != attached_type &&
-               (cell->flags & (TWIN_LINKED | TOKEN_SENT)) == TWIN_LINKED) {
+               (cell->flags & (ORIGIN_LINKED | TOKEN_SENT)) == ORIGIN_LINKED) {
         value_attach(cell);
     }
 }
@@ -187,11 +187,11 @@ static void sync_watch(uint32_t position, SyncKind kind) {
 /* The host's value is another than the object's, so nothing may stand for the other any more. */
 static void part(Cell *cell) {
     cell->flags &= ~PARTED;
-    if (cell->flags & TWIN_LINKED) {
+    if (cell->flags & ORIGIN_LINKED) {
         value_end_link(cell);
     } else {
         value_unwatch(cell);
-        value_drop_twin(cell);
+        value_drop_origin(cell);
     }
 }
 
@@ -210,7 +210,7 @@ static void review_watch(Watch *watch, SyncKind kind) {
                      !obj->bytes && value_is_lazy(obj);
     bool is_open = (cell->flags & BYTES_EXPOSED) && obj->typePtr == &value_bytes_type;
     /* By hand, in any later call. */
-    bool may_lose_text = (cell->flags & TWIN_LINKED) && obj->bytes && value_is_custom(obj);
+    bool may_lose_text = (cell->flags & ORIGIN_LINKED) && obj->bytes && value_is_custom(obj);
     if (cell->flags & PARTED) {
         part(cell);
     } else if (is_unread && (kind == SYNC_LAST || (cell->flags & LINK_APPENDED))) {
@@ -223,7 +223,7 @@ static void review_watch(Watch *watch, SyncKind kind) {
         if (!is_unread && !is_open && !value_is_custom(obj)) {
             end_watch(watch);
         }
-    } else if (is_open && (cell->flags & TWIN_LINKED) && is_held_here(cell)) {
+    } else if (is_open && (cell->flags & ORIGIN_LINKED) && is_held_here(cell)) {
         /* An extension that keeps a reference may keep its pointer too. */
         cell->flags &= ~BYTES_EXPOSED_NOW;
     } else if (!may_lose_text) {

@@ -21,7 +21,7 @@ void value_send_token(Cell *cell) {
 
 void value_token_released(Cell *cell) {
     cell->flags &= ~TOKEN_SENT;
-    if (!(cell->flags & (TWIN_ARGUMENT | TWIN_LINKED))) {
+    if (!(cell->flags & (ORIGIN_ARGUMENT | ORIGIN_LINKED))) {
         value_unwatch(cell);
         cell->flags &= ~HAD_TEXT;
     }
@@ -30,13 +30,13 @@ void value_token_released(Cell *cell) {
 
 void value_attach(Cell *cell) {
     Tcl_Obj *obj = &cell->obj;
-    /* The twin will own the object, so the object cannot keep a handle to fetch this with. */
-    if (cell->flags & TWIN_HAS_TEXT) {
+    /* The origin will own the object, so the object cannot keep a handle to fetch this with. */
+    if (cell->flags & ORIGIN_HAS_TEXT) {
         text_of(obj);
     }
     value_send_token(cell);
     /* An integer crosses without its string, which natively the conversion would have kept. */
-    if (host_attach_deferred(value_twin(cell), cell, obj->bytes != NULL) && !obj->bytes) {
+    if (host_attach_deferred(value_origin(cell), cell, obj->bytes != NULL) && !obj->bytes) {
         value_fetch_text(obj);
     }
     if (obj->bytes) {
@@ -48,7 +48,7 @@ HostValue value_render(uint32_t token) {
     Cell *cell = (Cell *)(uintptr_t)token;
     const char *text = text_of(&cell->obj);
     cell->flags |= HAD_TEXT;
-    if (cell->flags & TWIN_LINKED) {
+    if (cell->flags & ORIGIN_LINKED) {
         value_watch(cell);
     }
     return host_text_value(text, cell->obj.length);

@@ -58,8 +58,8 @@ ALWAYS_INLINE void value_begin_arguments(ValueArguments *arguments, uint32_t cou
             break;
         }
         cell->obj.refCount = ARGUMENT_REFERENCES;
-        cell->flags = TWIN_ARGUMENT | TWIN_ATTACHABLE | (text ? HAD_TEXT : 0);
-        cell->twin = first + i;
+        cell->flags = ORIGIN_ARGUMENT | ORIGIN_ATTACHABLE | (text ? HAD_TEXT : 0);
+        cell->origin = first + i;
         arguments->few[i] = &cell->obj;
         arguments->texts[i] = text;
     }
@@ -84,7 +84,7 @@ ALWAYS_INLINE void value_end_arguments(ValueArguments *arguments) {
         Cell *cell = (Cell *)arguments->few[i], *text = arguments->texts[i];
         const Tcl_ObjType *type = cell->obj.typePtr;
         if (cell->obj.refCount != ARGUMENT_REFERENCES || cell->obj.bytes != (char *)text ||
-            (cell->flags & ~(TWIN_ARGUMENT | TWIN_ATTACHABLE | HAD_TEXT)) ||
+            (cell->flags & ~(ORIGIN_ARGUMENT | ORIGIN_ATTACHABLE | HAD_TEXT)) ||
             (type && type != &value_int_type && type != &value_index_type)) {
             break;
         }

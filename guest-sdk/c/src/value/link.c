@@ -19,22 +19,22 @@ void value_end_sole_use(void) {
 }
 
 void value_begin_link(Cell *cell) {
-    if (cell->flags & TWIN_OWNED) {
-        host_release(cell->twin);
+    if (cell->flags & ORIGIN_OWNED) {
+        host_release(cell->origin);
     }
-    if (!(cell->flags & TWIN_LINKED)) {
+    if (!(cell->flags & ORIGIN_LINKED)) {
         cell->obj.refCount += LINK_REFERENCES;
     }
-    cell->flags &= ~(TWIN_ANY | TWIN_ATTACHABLE | LINK_LOOSE | LINK_APPENDED);
-    cell->flags |= TWIN_LINKED;
-    cell->twin = (uintptr_t)cell;
+    cell->flags &= ~(ORIGIN_ANY | ORIGIN_ATTACHABLE | LINK_LOOSE | LINK_APPENDED);
+    cell->flags |= ORIGIN_LINKED;
+    cell->origin = (uintptr_t)cell;
     value_has_work = true;
 }
 
 static void drop_content(Cell *cell) {
     value_change_type(&cell->obj, NULL);
     free_text(&cell->obj);
-    cell->flags &= ~(TWIN_HAS_TEXT | HAD_TEXT);
+    cell->flags &= ~(ORIGIN_HAS_TEXT | HAD_TEXT);
 }
 
 /* Gives a cell that has no content that of a new object, and frees the object. */
@@ -43,7 +43,7 @@ static void move_content(Cell *to, Tcl_Obj *from) {
     to->obj.length = from->length;
     to->obj.typePtr = from->typePtr;
     to->obj.internalRep = from->internalRep;
-    to->flags |= flags_of(from) & (TWIN_HAS_TEXT | TEXT_GENERATED | HAD_TEXT);
+    to->flags |= flags_of(from) & (ORIGIN_HAS_TEXT | TEXT_GENERATED | HAD_TEXT);
     return_cell(from);
 }
 
@@ -78,7 +78,7 @@ void value_empty(Cell *cell) {
     drop_content(cell);
     cell->obj.typePtr = &value_string_type;
     cell->obj.internalRep.wideValue = 0;
-    cell->flags |= TWIN_HAS_TEXT;
+    cell->flags |= ORIGIN_HAS_TEXT;
 }
 
 void value_loosen(Cell *cell) {
@@ -99,7 +99,7 @@ void value_relink(Cell *cell) {
 bool value_is_sole(Tcl_Obj *obj) {
     Cell *cell = (Cell *)obj;
     value_end_sole_use();
-    if (!(flags_of(obj) & TWIN_LINKED)) {
+    if (!(flags_of(obj) & ORIGIN_LINKED)) {
         /* The other reference may be the host's, for a value that it has since dropped. */
         if (flags_of(obj) & TOKEN_SENT) {
             value_take_news();
@@ -124,18 +124,18 @@ bool value_is_sole(Tcl_Obj *obj) {
 /* Call while the link's handle is still good. */
 static void keep_value(Cell *cell) {
     Tcl_Obj *obj = &cell->obj;
-    bool needs_twin = !obj->bytes && ((cell->flags & TWIN_HAS_TEXT) || value_is_lazy(obj));
-    if (needs_twin && is_held_here(cell)) {
+    bool needs_origin = !obj->bytes && ((cell->flags & ORIGIN_HAS_TEXT) || value_is_lazy(obj));
+    if (needs_origin && is_held_here(cell)) {
         if (has_peeked(obj)) {
             value_fill(obj);
         }
-        cell->twin = host_hold(HOST_VALUE(host_held_value(value_twin(cell))));
-        cell->flags |= TWIN_OWNED;
+        cell->origin = host_hold(HOST_VALUE(host_held_value(value_origin(cell))));
+        cell->flags |= ORIGIN_OWNED;
     }
 }
 
 static void drop_link(Cell *cell) {
-    cell->flags &= ~(TWIN_LINKED | LINK_HAS_VARIABLE | LINK_LOOSE | LINK_APPENDED | LINK_ENDING);
+    cell->flags &= ~(ORIGIN_LINKED | LINK_HAS_VARIABLE | LINK_LOOSE | LINK_APPENDED | LINK_ENDING);
     cell->obj.refCount -= LINK_REFERENCES - 1;
     Tcl_DecrRefCount(&cell->obj);
 }

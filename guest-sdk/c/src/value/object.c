@@ -38,7 +38,7 @@ void TclFreeObj(Tcl_Obj *obj) {
         return;
     }
     Cell *cell = (Cell *)obj;
-    if (UNLIKELY(cell->flags & TWIN_OWNED) && value_retire_twin(cell)) {
+    if (UNLIKELY(cell->flags & ORIGIN_OWNED) && value_retire_origin(cell)) {
         return;
     }
     free_text(obj);
@@ -84,7 +84,7 @@ ALWAYS_INLINE void forget_origin(Tcl_Obj *obj) {
     if (UNLIKELY(flags & SEEN_BY_SCRIPTS)) {
         value_note_change((Cell *)obj);
     } else if (UNLIKELY(flags)) {
-        value_drop_twin((Cell *)obj);
+        value_drop_origin((Cell *)obj);
         ((Cell *)obj)->flags = 0;
     }
 }
@@ -115,11 +115,11 @@ void Tcl_InvalidateStringRep(Tcl_Obj *obj) {
 }
 
 void value_make_text(Tcl_Obj *obj) {
-    if (flags_of(obj) & TWIN_HAS_TEXT) {
+    if (flags_of(obj) & ORIGIN_HAS_TEXT) {
         value_fetch_text(obj);
         return;
     }
-    value_check_twin(obj);
+    value_check_origin(obj);
     const Tcl_ObjType *type = obj->typePtr;
     if (!type || !type->updateStringProc) {
         value_panic(Tcl_GetString(MESSAGE("UpdateStringProc should not be invoked for type ",
@@ -151,7 +151,7 @@ char *Tcl_GetStringFromObj(Tcl_Obj *obj, int *length) {
 }
 
 Tcl_Obj *Tcl_DuplicateObj(Tcl_Obj *obj) {
-    if (flags_of(obj) & TWIN_HAS_TEXT) {
+    if (flags_of(obj) & ORIGIN_HAS_TEXT) {
         text_of(obj);
     }
     value_fill(obj);

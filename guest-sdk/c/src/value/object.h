@@ -22,23 +22,23 @@ typedef struct Cell {
     uintptr_t mark;
     uint32_t flags;
     union {
-        HostHandle twin;
+        HostHandle origin;
         struct Cell *next;
     };
 } Cell;
 
 enum {
-    /* The twin is a word of a running command, and its handle dies with that command. */
-    TWIN_ARGUMENT = 1,
-    /* The twin's handle is ours to release. */
-    TWIN_OWNED = 2,
-    /* The twin is a variable's value or a remembered argument. Its handle is the cell's address. */
-    TWIN_LINKED = 32,
-    TWIN_ANY = TWIN_ARGUMENT | TWIN_OWNED | TWIN_LINKED,
-    /* Scripts have the twin, so it is worth attaching a custom internal form to. */
-    TWIN_ATTACHABLE = 4,
-    /* The string form is still with the twin, and cannot be made from the internal form. */
-    TWIN_HAS_TEXT = 8,
+    /* The origin is a word of a running command, and its handle dies with that command. */
+    ORIGIN_ARGUMENT = 1,
+    /* The origin's handle is ours to release. */
+    ORIGIN_OWNED = 2,
+    /* The origin is a variable's value or a remembered argument. Its handle is the cell's address. */
+    ORIGIN_LINKED = 32,
+    ORIGIN_ANY = ORIGIN_ARGUMENT | ORIGIN_OWNED | ORIGIN_LINKED,
+    /* Scripts have the origin, so it is worth attaching a custom internal form to. */
+    ORIGIN_ATTACHABLE = 4,
+    /* The string form is still with the origin, and cannot be made from the internal form. */
+    ORIGIN_HAS_TEXT = 8,
     /* The string form was made from the present internal form, so either one may be sent. */
     TEXT_GENERATED = 16,
     /* It has had a string form since the host last heard of it, so to be without one is a change. */
@@ -73,9 +73,9 @@ enum {
 
     HAS_NEWS_FOR_HOST = CHANGED | TEXT_APPENDED | ELEMENTS_APPENDED,
     /* Scripts would natively see a change in place. */
-    SEEN_BY_SCRIPTS = TWIN_ARGUMENT | TWIN_LINKED | TOKEN_SENT,
+    SEEN_BY_SCRIPTS = ORIGIN_ARGUMENT | ORIGIN_LINKED | TOKEN_SENT,
     /* What a change in place leaves true. */
-    LASTING_FLAGS = ~(TWIN_HAS_TEXT | TEXT_GENERATED),
+    LASTING_FLAGS = ~(ORIGIN_HAS_TEXT | TEXT_GENERATED),
 };
 
 enum { FIRST_SLAB_CELLS = 64 };
@@ -221,7 +221,7 @@ int value_checked_size(uint64_t size);
 
 /*
  * A string, byte array, list or dict whose first pointer is NULL may be lazy: the content is still
- * with the twin, or else in the string form.
+ * with the origin, or else in the string form.
  */
 #define REP(obj) ((obj)->internalRep.twoPtrValue.ptr1)
 #define REP_NUMBER(obj) ((obj)->internalRep.ptrAndLongRep.value)
@@ -233,17 +233,17 @@ extern const Tcl_ObjType value_int_type, value_wide_type, value_bignum_type, val
 bool value_is_custom(const Tcl_Obj *obj);
 bool value_is_lazy(const Tcl_Obj *obj);
 
-/* Frees the internal form and sets the type. The value stays the same, and keeps its twin. */
+/* Frees the internal form and sets the type. The value stays the same, and keeps its origin. */
 void value_change_type(Tcl_Obj *obj, const Tcl_ObjType *type);
 
-/* Panics if the object is shared, and parts it from its twin. A lazy object must be filled first.
+/* Panics if the object is shared, and parts it from its origin. A lazy object must be filled first.
  */
 void value_begin_change(Tcl_Obj *obj, const char *caller);
 
 /* The same, and then drops both forms. */
 void value_begin_overwrite(Tcl_Obj *obj, const Tcl_ObjType *type, const char *caller);
 
-/* Drops the string form and the twin, after the internal form has changed. */
+/* Drops the string form and the origin, after the internal form has changed. */
 void value_end_change(Tcl_Obj *obj);
 
 /* Whether an object that looks shared has only one holder, as Tcl would count. */
@@ -259,12 +259,12 @@ ALWAYS_INLINE void require_unshared(Tcl_Obj *obj, const char *caller) {
 
 /* Whether the internal form alone gives the value. */
 ALWAYS_INLINE bool rep_is_exact(const Tcl_Obj *obj) {
-    return obj->bytes ? flags_of(obj) & TEXT_GENERATED : !(flags_of(obj) & TWIN_HAS_TEXT);
+    return obj->bytes ? flags_of(obj) & TEXT_GENERATED : !(flags_of(obj) & ORIGIN_HAS_TEXT);
 }
 
-/* Whether the value has no string form, here or in its twin. */
+/* Whether the value has no string form, here or in its origin. */
 ALWAYS_INLINE bool is_pure(const Tcl_Obj *obj) {
-    return !obj->bytes && !(flags_of(obj) & TWIN_HAS_TEXT);
+    return !obj->bytes && !(flags_of(obj) & ORIGIN_HAS_TEXT);
 }
 
 /* Frees an object that nobody took a reference to. */
@@ -288,11 +288,11 @@ ALWAYS_INLINE Tcl_WideInt integer_of(const Tcl_Obj *obj) {
                                            : obj->internalRep.wideValue;
 }
 
-/* Twins */
+/* Origins */
 
-void value_drop_twin(Cell *cell);
-/* Drops the twin of a custom value that the extension may have changed without telling us. */
-void value_check_twin(Tcl_Obj *obj);
+void value_drop_origin(Cell *cell);
+/* Drops the origin of a custom value that the extension may have changed without telling us. */
+void value_check_origin(Tcl_Obj *obj);
 
 /* Notes a change in place to an object that scripts see. */
 void value_note_change(Cell *cell);
@@ -305,11 +305,11 @@ void value_expose_bytes(Cell *cell);
 
 /* Ends a word's handle. The object stays valid. */
 void value_settle_argument(Cell *cell);
-/* Ends the owned twin of a dying object. True if the host has taken the object over instead. */
-bool value_retire_twin(Cell *cell);
-/* Gives the object the twin's string form. */
+/* Ends the owned origin of a dying object. True if the host has taken the object over instead. */
+bool value_retire_origin(Cell *cell);
+/* Gives the object the origin's string form. */
 void value_fetch_text(Tcl_Obj *obj);
-/* Makes the twin's content, as `kind`, the internal form of a lazy object. False if it cannot. */
+/* Makes the origin's content, as `kind`, the internal form of a lazy object. False if it cannot. */
 bool value_fetch(Tcl_Obj *obj, uint32_t kind);
 /* Gives a lazy object its content. */
 void value_fill(Tcl_Obj *obj);

@@ -10,12 +10,12 @@
 enum { BULK_ADVANTAGE = 32 };
 
 int value_peek_size(Tcl_Obj *obj, const Tcl_ObjType *type) {
-    if (obj->typePtr != type || REP(obj) || !(flags_of(obj) & (TWIN_ARGUMENT | TWIN_LINKED))) {
+    if (obj->typePtr != type || REP(obj) || !(flags_of(obj) & (ORIGIN_ARGUMENT | ORIGIN_LINKED))) {
         return -1;
     }
     HostOptionalCount size;
     uint32_t kind = type == &value_list_type ? HOST_KIND_LIST : HOST_KIND_DICT;
-    host_size(value_twin((Cell *)obj), kind, &size);
+    host_size(value_origin((Cell *)obj), kind, &size);
     return size.present ? (int)size.count : -1;
 }
 
@@ -27,9 +27,9 @@ static bool peek(Tcl_Obj *obj, int size, Tcl_Obj *key, Tcl_Obj **found) {
     if (!is_known && (!seen || seen->count < size / BULK_ADVANTAGE)) {
         HostResult out;
         if (obj->typePtr == &value_list_type) {
-            host_list_element(((Cell *)obj)->twin, integer_of(key), &out);
+            host_list_element(((Cell *)obj)->origin, integer_of(key), &out);
         } else {
-            host_dict_value(((Cell *)obj)->twin, key->bytes, key->length, &out);
+            host_dict_value(((Cell *)obj)->origin, key->bytes, key->length, &out);
         }
         is_known = !out.failed;
         if (is_known && out.optional.present) {

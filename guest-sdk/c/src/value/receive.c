@@ -110,11 +110,11 @@ static Tcl_Obj *unpack_held(Cursor *at) {
                                                         : &value_string_type;
     Cell *cell = (Cell *)new_object(type);
     cell->obj.internalRep.wideValue = 0;
-    cell->twin = read_u64(at);
-    cell->flags = TWIN_OWNED | TWIN_ATTACHABLE;
+    cell->origin = read_u64(at);
+    cell->flags = ORIGIN_OWNED | ORIGIN_ATTACHABLE;
     value_handles_received++;
     if (has_text || type == &value_string_type) {
-        cell->flags |= TWIN_HAS_TEXT;
+        cell->flags |= ORIGIN_HAS_TEXT;
     }
     if (kind == HOST_KIND_BYTES && has_text) {
         /* Extensions take a byte array with no `bytes` for binary data, and any other for text. */
@@ -200,15 +200,15 @@ void value_discard(HostValue value) {
 static Tcl_Obj *unpack_argument(Cursor *at, HostHandle handle) {
     Cell *cell = (Cell *)unpack(at);
     if (cell->obj.refCount == 0) {
-        cell->flags = (cell->flags & (TWIN_HAS_TEXT | REMEMBERED)) | TWIN_ARGUMENT | TWIN_ATTACHABLE |
+        cell->flags = (cell->flags & (ORIGIN_HAS_TEXT | REMEMBERED)) | ORIGIN_ARGUMENT | ORIGIN_ATTACHABLE |
                       (is_pure(&cell->obj) ? 0 : HAD_TEXT);
-        cell->twin = handle;
-    } else if (!(cell->flags & TWIN_ANY)) {
+        cell->origin = handle;
+    } else if (!(cell->flags & ORIGIN_ANY)) {
         /* A custom value has come back, and the host value has its token already. */
-        cell->flags |= TWIN_ARGUMENT;
-        cell->twin = handle;
+        cell->flags |= ORIGIN_ARGUMENT;
+        cell->origin = handle;
     }
-    if (UNLIKELY(cell->flags & TOKEN_SENT) && (cell->flags & TWIN_LINKED)) {
+    if (UNLIKELY(cell->flags & TOKEN_SENT) && (cell->flags & ORIGIN_LINKED)) {
         value_watch(cell);
     }
     cell->obj.refCount += ARGUMENT_REFERENCES;
@@ -238,7 +238,7 @@ void value_release_arguments(ValueArguments *arguments, uint32_t start) {
     for (uint32_t i = start; i < arguments->count; i++) {
         Cell *cell = (Cell *)arguments->objv[i];
         cell->obj.refCount -= ARGUMENT_REFERENCES - 1;
-        if ((cell->flags & TWIN_ARGUMENT) && cell->twin == arguments->first + i &&
+        if ((cell->flags & ORIGIN_ARGUMENT) && cell->origin == arguments->first + i &&
             (cell->obj.refCount > 1 || cell->obj.typePtr || (cell->flags & (WATCHED | REMEMBERED)))) {
             value_settle_argument(cell);
         }

@@ -30,8 +30,8 @@ static size_t allowance(void) {
 }
 
 void value_remember(Cell *cell, size_t size) {
-    /* An object that is still being received has an owned twin, and may be moved. */
-    if (size <= LARGE_SIZE || !(cell->flags & (TWIN_ARGUMENT | TWIN_LINKED))) {
+    /* An object that is still being received has an owned origin, and may be moved. */
+    if (size <= LARGE_SIZE || !(cell->flags & (ORIGIN_ARGUMENT | ORIGIN_LINKED))) {
         return;
     }
     value_has_work = is_trim_due = true;
@@ -83,7 +83,7 @@ void value_forget_ended(void) {
 
 /* Whether nothing here can have a pointer into the content. */
 static bool is_idle(const Cell *cell) {
-    return cell && (cell->flags & (TWIN_LINKED | WATCHED | TOKEN_SENT | IN_THIS_CALL)) == TWIN_LINKED &&
+    return cell && (cell->flags & (ORIGIN_LINKED | WATCHED | TOKEN_SENT | IN_THIS_CALL)) == ORIGIN_LINKED &&
            cell->obj.refCount == LINK_REFERENCES && !value_is_custom(&cell->obj);
 }
 

@@ -16,7 +16,7 @@ typedef enum {
     AS_BYTES,
     AS_BIGNUM,
     AS_CONTAINER,
-    AS_TWIN,
+    AS_ORIGIN,
     AS_CUSTOM,
 } Form;
 
@@ -46,23 +46,23 @@ static Form content_form(Tcl_Obj *obj) {
                                                        : text_form(obj);
 }
 
-/* The same, but the twin wherever that has the value. */
+/* The same, but the origin wherever that has the value. */
 static Form choose_form(Tcl_Obj *obj) {
-    if (!(flags_of(obj) & TWIN_ANY)) {
+    if (!(flags_of(obj) & ORIGIN_ANY)) {
         return content_form(obj);
     }
     Cell *cell = (Cell *)obj;
-    if (cell->flags & TWIN_LINKED) {
+    if (cell->flags & ORIGIN_LINKED) {
         value_end_sole_use();
     }
-    value_check_twin(obj);
+    value_check_origin(obj);
     /* The extension has a pointer to these bytes, and may have written through it. */
     bool is_open = obj->typePtr == &value_bytes_type && REP(obj) && is_pure(obj);
     if (is_open || (cell->flags & HAS_NEWS_FOR_HOST) || (is_integer(obj) && rep_is_exact(obj))) {
         return content_form(obj);
     }
-    bool is_seen = cell->flags & (TWIN_ARGUMENT | TWIN_LINKED | TWIN_ATTACHABLE);
-    return is_seen || ((cell->flags & TWIN_OWNED) && !value_is_custom(obj)) ? AS_TWIN : content_form(obj);
+    bool is_seen = cell->flags & (ORIGIN_ARGUMENT | ORIGIN_LINKED | ORIGIN_ATTACHABLE);
+    return is_seen || ((cell->flags & ORIGIN_OWNED) && !value_is_custom(obj)) ? AS_ORIGIN : content_form(obj);
 }
 
 typedef struct {
@@ -108,7 +108,7 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth);
 
 /* A string form goes along if there is one, so that the value outlives a fault. */
 static void pack_custom(Packer *packer, Cell *cell) {
-    if (cell->flags & TWIN_HAS_TEXT) {
+    if (cell->flags & ORIGIN_HAS_TEXT) {
         text_of(&cell->obj);
     }
     bool with_text = cell->obj.bytes && !(cell->flags & TOKEN_SENT);
@@ -161,9 +161,9 @@ static void pack(Packer *packer, Tcl_Obj *obj, Form form, int depth) {
     case AS_CONTAINER:
         pack_container(packer, obj, depth);
         break;
-    case AS_TWIN:
+    case AS_ORIGIN:
         put_tagged(packer, PACKED_HELD, 0, 1);
-        put(packer, &(HostHandle){value_twin((Cell *)obj)}, sizeof(HostHandle));
+        put(packer, &(HostHandle){value_origin((Cell *)obj)}, sizeof(HostHandle));
         break;
     case AS_CUSTOM:
         pack_custom(packer, (Cell *)obj);
@@ -192,8 +192,8 @@ static HostValue lend_as(Tcl_Obj *obj, Form form) {
         return (HostValue){.tag = HOST_DOUBLE, .real = obj->internalRep.doubleValue};
     case AS_BYTES:
         return (HostValue){.tag = HOST_BYTES, .text = host_text(REP(obj), REP_NUMBER(obj))};
-    case AS_TWIN:
-        return host_held_value(value_twin((Cell *)obj));
+    case AS_ORIGIN:
+        return host_held_value(value_origin((Cell *)obj));
     default: {
         Packer packer = {0};
         pack(&packer, obj, form, 0);
@@ -223,17 +223,17 @@ void value_lent(HostValue value) {
 
 HostValue value_lend_script(Tcl_Obj *obj) {
     Cell *cell = (Cell *)obj;
-    value_check_twin(obj);
-    if (flags_of(obj) & (TWIN_LINKED | HAS_NEWS_FOR_HOST)) {
+    value_check_origin(obj);
+    if (flags_of(obj) & (ORIGIN_LINKED | HAS_NEWS_FOR_HOST)) {
         return value_lend(obj);
     }
-    if (!(flags_of(obj) & TWIN_ANY)) {
+    if (!(flags_of(obj) & ORIGIN_ANY)) {
         if (!is_cell(obj) || (flags_of(obj) & TOKEN_SENT) || choose_form(obj) == AS_CONTAINER) {
             return value_lend(obj);
         }
         text_of(obj);
-        cell->twin = host_hold(HOST_VALUE(host_text_value(obj->bytes, obj->length)));
-        cell->flags |= TWIN_OWNED;
+        cell->origin = host_hold(HOST_VALUE(host_text_value(obj->bytes, obj->length)));
+        cell->flags |= ORIGIN_OWNED;
     }
-    return host_held_value(cell->twin);
+    return host_held_value(cell->origin);
 }

@@ -39,12 +39,12 @@ void value_empty(Cell *cell);
 /* Makes the one object that has been allowed to look unshared look shared again. */
 void value_end_sole_use(void);
 
-/* The handle of an object's twin. */
-ALWAYS_INLINE HostHandle value_twin(Cell *cell) {
+/* The handle of an object's origin. */
+ALWAYS_INLINE HostHandle value_origin(Cell *cell) {
     if (UNLIKELY(cell->flags & LINK_LOOSE)) {
         value_relink(cell);
     }
-    return cell->twin;
+    return cell->origin;
 }
 
 /* change.c */
@@ -68,7 +68,7 @@ extern unsigned value_tokens_sent;
 /* Takes the one reference that the host has to an object whose token it is about to get. */
 void value_send_token(Cell *cell);
 void value_token_released(Cell *cell);
-/* Hands a custom internal form to the twin, so that the next call finds it ready. */
+/* Hands a custom internal form to the origin, so that the next call finds it ready. */
 void value_attach(Cell *cell);
 /* Whether a custom object has lost, by hand, the string form that it had. */
 ALWAYS_INLINE bool has_lost_text(const Cell *cell) {
@@ -77,7 +77,7 @@ ALWAYS_INLINE bool has_lost_text(const Cell *cell) {
 
 /* remember.c */
 
-/* Notes that an object with a twin has this much content. */
+/* Notes that an object with an origin has this much content. */
 void value_remember(Cell *cell, size_t size);
 /* The same, by the size of what has just been sent of it. */
 void value_remember_sent(Cell *cell, HostValue sent);
@@ -90,7 +90,7 @@ void value_trim_remembered(void);
 
 /* send.c */
 
-/* As value_lend, but never as the object's own twin. */
+/* As value_lend, but never as the object's own origin. */
 HostValue value_lend_content(Tcl_Obj *obj);
 HostValue value_lend_token(Cell *cell);
 

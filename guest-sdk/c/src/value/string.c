@@ -48,7 +48,7 @@ static void duplicate_string(Tcl_Obj *from, Tcl_Obj *to) {
 static void update_string_text(Tcl_Obj *obj) {
     Characters *characters = REP(obj);
     if (!characters || !characters->has_units) {
-        if (flags_of(obj) & TWIN_ANY) {
+        if (flags_of(obj) & ORIGIN_ANY) {
             value_fetch_text(obj);
         } else {
             allocate_text(obj, 0);
@@ -156,7 +156,7 @@ void Tcl_AppendToObj(Tcl_Obj *obj, const char *bytes, int length) {
         require_unshared(obj, "Tcl_AppendLimitedToObj");
         return;
     }
-    if (UNLIKELY(flags_of(obj) & TWIN_LINKED)) {
+    if (UNLIKELY(flags_of(obj) & ORIGIN_LINKED)) {
         require_unshared(obj, "Tcl_AppendLimitedToObj");
         text_of(obj);
         value_expect_append(obj, TEXT_APPENDED, obj->length);

@@ -22,7 +22,7 @@ Tcl_ObjInternalRep *Tcl_FetchInternalRep(Tcl_Obj *obj, const Tcl_ObjType *type) 
 }
 
 void Tcl_FreeInternalRep(Tcl_Obj *obj) {
-    /* With no type, nothing would fetch the string form from the twin. */
+    /* With no type, nothing would fetch the string form from the origin. */
     if (!is_pure(obj)) {
         text_of(obj);
     }

@@ -2,8 +2,8 @@
  * What the rest of the runtime needs from the value half, beyond Tcl's public API: moving a
  * Tcl_Obj to and from the host.
  *
- * An object may have a "twin", the host value that it came from. It goes back as the twin's handle
- * until it is modified, and a large one fetches its content from the twin only when asked.
+ * An object may have an "origin", the host value that it came from. It goes back as the origin's handle
+ * until it is modified, and a large one fetches its content from the origin only when asked.
  * invoke.h has the arguments and the short result of a command.
  */
 #ifndef WASMLOAD_VALUE_H
@@ -24,7 +24,7 @@ HostValue value_lend(Tcl_Obj *obj);
 void value_lent(HostValue value);
 
 /*
- * The same for a script, an expression or a pattern. The object gets a twin if it has none, so what
+ * The same for a script, an expression or a pattern. The object gets an origin if it has none, so what
  * the host compiles stays for the next time. A list with no string form is lent as a list.
  */
 HostValue value_lend_script(Tcl_Obj *obj);

@@ -156,9 +156,9 @@ fn built_files(recipe: &Recipe<'_>) -> anyhow::Result<Layout> {
         |file: &Path| index_text.as_ref().is_some_and(|text| text.contains(tree::name(file)));
     // The compiler writes a library twice, and a build may add links with a version.
     components.retain(|file| {
-        let is_twin = tree::extension(file) == "wasm"
+        let is_copy = tree::extension(file) == "wasm"
             && ["so", "dylib"].iter().any(|end| file.with_extension(end).exists());
-        is_named(file) || !(is_twin || tree::name(file).contains(".so."))
+        is_named(file) || !(is_copy || tree::name(file).contains(".so."))
     });
 
     let mut layout = Layout::new();

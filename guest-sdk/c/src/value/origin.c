@@ -14,22 +14,22 @@ int value_host_major(void) {
     return value_host_version()->major;
 }
 
-void value_drop_twin(Cell *cell) {
-    if (cell->flags & TWIN_OWNED) {
-        host_release(cell->twin);
+void value_drop_origin(Cell *cell) {
+    if (cell->flags & ORIGIN_OWNED) {
+        host_release(cell->origin);
     }
-    cell->flags &= ~(TWIN_ANY | TWIN_ATTACHABLE | TWIN_HAS_TEXT);
+    cell->flags &= ~(ORIGIN_ANY | ORIGIN_ATTACHABLE | ORIGIN_HAS_TEXT);
 }
 
-/* Nothing watches an owned twin, so one whose object has lost its string form is under suspicion. */
-void value_check_twin(Tcl_Obj *obj) {
-    if ((flags_of(obj) & TWIN_OWNED) && is_pure(obj) && value_is_custom(obj)) {
-        value_drop_twin((Cell *)obj);
+/* Nothing watches an owned origin, so one whose object has lost its string form is under suspicion. */
+void value_check_origin(Tcl_Obj *obj) {
+    if ((flags_of(obj) & ORIGIN_OWNED) && is_pure(obj) && value_is_custom(obj)) {
+        value_drop_origin((Cell *)obj);
     }
 }
 
 static bool attach(Cell *cell) {
-    bool is_wanted = (cell->flags & TWIN_ATTACHABLE) && value_is_custom(&cell->obj);
+    bool is_wanted = (cell->flags & ORIGIN_ATTACHABLE) && value_is_custom(&cell->obj);
     if (is_wanted) {
         value_attach(cell);
     }
@@ -51,25 +51,25 @@ void value_settle_argument(Cell *cell) {
     }
     bool is_attached = attach(cell);
     if (cell->flags & REMEMBERED) {
-        if (!is_attached && !is_kept && (cell->flags & TWIN_ARGUMENT) && host_link_value(cell->twin, cell)) {
+        if (!is_attached && !is_kept && (cell->flags & ORIGIN_ARGUMENT) && host_link_value(cell->origin, cell)) {
             value_begin_link(cell);
             return;
         }
         value_forget(cell);
     }
-    if (!is_attached && is_kept && !obj->bytes && ((cell->flags & TWIN_HAS_TEXT) || value_is_lazy(obj))) {
-        cell->twin = host_hold(HOST_VALUE(host_held_value(cell->twin)));
-        cell->flags ^= TWIN_ARGUMENT | TWIN_OWNED;
+    if (!is_attached && is_kept && !obj->bytes && ((cell->flags & ORIGIN_HAS_TEXT) || value_is_lazy(obj))) {
+        cell->origin = host_hold(HOST_VALUE(host_held_value(cell->origin)));
+        cell->flags ^= ORIGIN_ARGUMENT | ORIGIN_OWNED;
     } else {
-        value_drop_twin(cell);
+        value_drop_origin(cell);
     }
 }
 
-bool value_retire_twin(Cell *cell) {
+bool value_retire_origin(Cell *cell) {
     cell->obj.refCount = 0;
-    value_check_twin(&cell->obj);
+    value_check_origin(&cell->obj);
     bool attached = attach(cell);
-    value_drop_twin(cell);
+    value_drop_origin(cell);
     return attached;
 }
 
@@ -82,11 +82,11 @@ static bool convert(HostValue value, uint32_t kind, bool quiet, HostValue *out) 
 
 void value_fetch_text(Tcl_Obj *obj) {
     HostValue text;
-    convert(host_held_value(value_twin((Cell *)obj)), HOST_KIND_TEXT, true, &text);
+    convert(host_held_value(value_origin((Cell *)obj)), HOST_KIND_TEXT, true, &text);
     Tcl_Obj *fetched = value_receive(text);
     obj->bytes = text_of(fetched);
     obj->length = fetched->length;
-    ((Cell *)obj)->flags = (((Cell *)obj)->flags & ~TWIN_HAS_TEXT) | HAD_TEXT;
+    ((Cell *)obj)->flags = (((Cell *)obj)->flags & ~ORIGIN_HAS_TEXT) | HAD_TEXT;
     value_remember((Cell *)obj, obj->length);
     fetched->bytes = NULL;
     TclFreeObj(fetched);
@@ -94,7 +94,7 @@ void value_fetch_text(Tcl_Obj *obj) {
 
 bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     Cell *cell = (Cell *)obj;
-    if (!(flags_of(obj) & TWIN_ANY) || !value_is_lazy(obj)) {
+    if (!(flags_of(obj) & ORIGIN_ANY) || !value_is_lazy(obj)) {
         return false;
     }
     if (has_peeked(obj) &&
@@ -104,7 +104,7 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
         return false;
     }
     HostValue content;
-    if (!convert(host_held_value(value_twin(cell)), kind, true, &content)) {
+    if (!convert(host_held_value(value_origin(cell)), kind, true, &content)) {
         value_discard(content);
         return false;
     }
@@ -117,7 +117,7 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     }
     if (fetched->typePtr != obj->typePtr && !obj->bytes) {
         /* The conversion may have lost something, such as a repeated key. */
-        cell->flags |= TWIN_HAS_TEXT;
+        cell->flags |= ORIGIN_HAS_TEXT;
     }
     value_change_type(obj, fetched->typePtr);
     obj->internalRep = fetched->internalRep;
@@ -126,7 +126,7 @@ bool value_fetch(Tcl_Obj *obj, uint32_t kind) {
     /* What elements with handles of their own come to hold cannot be told. */
     value_remember(cell, value_handles_received == handles_before ? size : SIZE_MAX);
     /* Unlike a word, this may be changed by hand, and then only a lost string form shows it. */
-    if ((cell->flags & (TWIN_OWNED | LINK_HAS_VARIABLE)) && (cell->flags & TWIN_HAS_TEXT)) {
+    if ((cell->flags & (ORIGIN_OWNED | LINK_HAS_VARIABLE)) && (cell->flags & ORIGIN_HAS_TEXT)) {
         value_fetch_text(obj);
     }
     return true;
