@@ -11,6 +11,7 @@ mod file;
 mod plugin;
 mod policy;
 mod puppet;
+mod rewriter;
 mod session;
 mod transport;
 
@@ -24,11 +25,12 @@ struct Target {
     seeds: fn() -> Vec<Vec<u8>>,
 }
 
-const TARGETS: [Target; 5] = [
+const TARGETS: [Target; 6] = [
     Target { name: "plugin", body: plugin::check, seeds: plugin::seeds },
     Target { name: "file", body: file::check, seeds: file::seeds },
     Target { name: "policy", body: policy::check, seeds: policy::seeds },
     Target { name: "transport", body: transport::check, seeds: transport::seeds },
+    Target { name: "rewriter", body: rewriter::check, seeds: rewriter::seeds },
     Target { name: "calls", body: calls::check, seeds: calls::seeds },
 ];
 
@@ -144,6 +146,17 @@ mod tests {
     #[test]
     fn any_bytes_from_a_plugin_are_read_or_refused() {
         holds_for_mutants("plugin", 20_000);
+    }
+
+    #[test]
+    fn any_module_runs_as_on_plain_wasmtime_or_is_stopped() {
+        let counts =
+            super::rewriter::seeds().into_iter().map(|seed| super::rewriter::compare(&seed));
+        let (same, stopped) = counts.fold((0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+        assert!(
+            same > 100 && stopped > 5,
+            "{same} gave the same values, and {stopped} were stopped"
+        );
     }
 
     #[test]
