@@ -21,10 +21,13 @@ mod world;
 use std::ffi::{c_int, c_void};
 
 pub use commands::plugin::PluginOptions;
+#[doc(hidden)]
+pub use compile::for_fuzzing;
 pub use compile::module::module_payload;
 pub use compile::{CacheUse, Description, Entries, cache_folder, precompile, read_component};
 pub use embed::*;
 pub use error::{Error, ErrorKind, Limit};
+pub use guest::check_links;
 pub use measure::{Digest, Size};
 pub use sandbox::policy::{Access, DirGrant, Entry, Policy, Scripts};
 pub use world::World;

@@ -6,6 +6,9 @@ use crate::measure::Size;
 /// The largest file that loads, in bytes.
 pub const MAX_FILE_SIZE: u64 = 128 << 20;
 
+/// A short function with many parameters grows manyfold when it gets its checks.
+pub const MAX_REWRITTEN_SIZE: usize = 2 * MAX_FILE_SIZE as usize;
+
 /// Refuses a file of `len` bytes if it is too large, so that it need not be read.
 pub fn check_size(len: u64) -> Result<(), Error> {
     if len <= MAX_FILE_SIZE {

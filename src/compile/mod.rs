@@ -12,6 +12,7 @@ pub mod engine;
 mod features;
 mod file;
 pub mod for_fuzzing;
+pub mod hollow;
 mod interfaces;
 mod limits;
 mod manifest;
@@ -76,8 +77,8 @@ pub fn compile_ahead(bytes: &[u8], digest: &Digest) -> Option<CacheUse> {
 
 /// The compiled form of `bytes`, whose digest is `digest`: from the cache, or else from the compiler.
 pub fn component(bytes: &[u8], digest: &Digest) -> Outcome {
-    let ahead =
-        AHEAD.try_with(|ahead| ahead.borrow_mut().extract_if(.., |(known, _)| known == digest).next());
+    let ahead = AHEAD
+        .try_with(|ahead| ahead.borrow_mut().extract_if(.., |(known, _)| known == digest).next());
     if let Ok(Some((_, outcome))) = ahead {
         return outcome;
     }

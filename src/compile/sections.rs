@@ -1,7 +1,9 @@
 //! The outline of a component or core module: its sections, unopened.
 
+use wasm_encoder::Encode;
 use wasmparser::{BinaryReader, BinaryReaderError, FromReader, Parser, SectionLimited};
 
+use super::limits::MAX_REWRITTEN_SIZE;
 use crate::error::Error;
 
 pub const HEADER_LEN: usize = 8;
@@ -74,6 +76,25 @@ impl<'a> Span<'a> {
             failed = next.is_err();
             Some(next)
         })
+    }
+
+    /// This component with each of its core modules rewritten, at any depth.
+    pub fn with_modules(
+        self,
+        rewrite: &mut impl FnMut(Span<'a>) -> Option<Vec<u8>>,
+    ) -> Option<Vec<u8>> {
+        let mut new = self.bytes[..HEADER_LEN].to_vec();
+        for section in self.sections() {
+            let (id, section) = section.ok()?;
+            new.push(id);
+            match id {
+                component::MODULE => rewrite(section)?.encode(&mut new),
+                component::COMPONENT => section.with_modules(rewrite)?.encode(&mut new),
+                _ => section.bytes.encode(&mut new),
+            }
+            (new.len() <= MAX_REWRITTEN_SIZE).then_some(())?;
+        }
+        Some(new)
     }
 
     fn next_section(self, reader: &mut BinaryReader<'a>) -> Result<(u8, Span<'a>), Error> {

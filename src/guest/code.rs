@@ -16,7 +16,7 @@ use super::typed::{self, Bindings};
 use super::{host, refusals, wit};
 use crate::compile::pool::{self, PoolSlot};
 use crate::compile::wiring::Wiring;
-use crate::compile::{self, CacheUse, Compiled};
+use crate::compile::{self, CacheUse, Compiled, Description};
 use crate::error::Error;
 use crate::measure::Digest;
 use crate::sandbox::wasi;
@@ -71,6 +71,16 @@ impl Code {
         }
         (Linked::renewed(plain), None)
     }
+}
+
+/// Checks that a valid component's imports are ones that `load` can supply. It compiles none of the
+/// file's code, and leaves the cache alone.
+///
+/// # Errors
+/// The one that `load` would give.
+pub fn check_links(bytes: &[u8], description: &Description) -> Result<(), Error> {
+    let world = description.is_plain().then(|| World::read(bytes)).transpose()?.map(Arc::new);
+    Linked::new(compile::hollow::compile(bytes)?, Arc::new(Wiring::read(bytes)), world).map(drop)
 }
 
 type EntryFunc<Params> = TypedFunc<Params, (i32,)>;

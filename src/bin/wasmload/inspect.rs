@@ -49,6 +49,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let failed = || format!("couldn't inspect \"{file}\"");
     let bytes = wasmload::read_component(&args.file).with_context(failed)?;
     let description = Description::read_and_validate(&bytes).with_context(failed)?;
+    wasmload::check_links(&bytes, &description).with_context(failed)?;
     let report = Report { file, size: bytes.len(), digest: Digest::of(&bytes), description };
     let out = &mut io::stdout().lock();
     if args.json { writeln!(out, "{:#}", report.to_json()) } else { report.write_table(out) }?;

@@ -9,36 +9,18 @@ use wasmparser::{CompositeInnerType, FunctionBody, Operator, RecGroup};
 
 use super::Trail;
 use crate::compile::complexity::may_collect;
-use crate::compile::limits::{MAX_FILE_SIZE, too_complex};
-use crate::compile::sections::{HEADER_LEN, Span, component, module};
+use crate::compile::limits::{MAX_REWRITTEN_SIZE, too_complex};
+use crate::compile::sections::{HEADER_LEN, Span, module};
 use crate::error::Error;
 
 /// Up to this size, a function with one call returns too quickly to matter at any depth.
 const SMALL_FUNCTION: usize = 256;
 
-/// A short function with many parameters grows manyfold.
-const MAX_SIZE: usize = 2 * MAX_FILE_SIZE as usize;
-
 /// The component with those loops. It must be valid, or the added block could give a meaning
 /// to a branch that goes too far out.
 pub fn mark(bytes: &[u8], trail: &mut Trail) -> Result<Vec<u8>, Error> {
-    let marked = in_component(Span::file(bytes), trail);
+    let marked = Span::file(bytes).with_modules(&mut |module| in_module(module, trail));
     marked.ok_or_else(|| too_complex("its functions have too many parameters"))
-}
-
-fn in_component(binary: Span<'_>, trail: &mut Trail) -> Option<Vec<u8>> {
-    let mut new = binary.bytes[..HEADER_LEN].to_vec();
-    for section in binary.sections() {
-        let (id, section) = section.ok()?;
-        new.push(id);
-        match id {
-            component::MODULE => in_module(section, trail)?.encode(&mut new),
-            component::COMPONENT => in_component(section, trail)?.encode(&mut new),
-            _ => section.bytes.encode(&mut new),
-        }
-        (new.len() <= MAX_SIZE).then_some(())?;
-    }
-    Some(new)
 }
 
 fn in_module(binary: Span<'_>, trail: &mut Trail) -> Option<Vec<u8>> {
@@ -70,7 +52,7 @@ fn in_module(binary: Span<'_>, trail: &mut Trail) -> Option<Vec<u8>> {
                         trail.forget_from(body.range().start);
                     }
                     code.raw(marked.as_deref().unwrap_or(body.as_bytes()));
-                    (code.byte_len() <= MAX_SIZE).then_some(())?;
+                    (code.byte_len() <= MAX_REWRITTEN_SIZE).then_some(())?;
                 }
                 code.append_to(&mut new);
                 continue;
