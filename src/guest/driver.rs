@@ -78,7 +78,11 @@ impl From<Directions> for Mask {
 
 impl GuestDriver {
     fn request(&self, request: DriverRequest) -> Result<Obj, DriverError> {
-        match self.instance.drive(|| self.instance.notify(self.callback, Event::Driver(request))) {
+        match self
+            .instance
+            .channels
+            .drive(|| self.instance.notify(self.callback, Event::Driver(request)))
+        {
             Ok(Ok(answer)) => Ok(answer),
             Ok(Err(failure)) => Err(Errno::named(failure.as_text())
                 .or(self.full.map(|_| Errno::IO))
@@ -104,7 +108,7 @@ impl GuestDriver {
         let (instance, home) = (&self.instance, self.instance.interp);
         let head = [question as i64, asker.is_some().into()].map(Obj::integer);
         let words = [&head, rest].concat();
-        let (code, result, options, report) = instance.drive(|| {
+        let (code, result, options, report) = instance.channels.drive(|| {
             let _alive = home.preserve();
             home.preserving_state(|| {
                 home.reset_result();
@@ -148,7 +152,7 @@ impl GuestDriver {
 impl Driver for Rc<GuestDriver> {
     fn read(&self, count: usize) -> Result<Vec<u8>, DriverError> {
         // An endless line must not grow in the host for ever.
-        let allowance = &self.instance.read_allowance;
+        let allowance = &self.instance.channels.read_allowance;
         if allowance.get() == Some(0) {
             return Err(DriverError::Errno(Errno::NO_MEMORY));
         }
@@ -187,7 +191,9 @@ impl Driver for Rc<GuestDriver> {
     fn watch(&self, events: Mask) -> bool {
         if !self.closed.get() {
             let event = Event::Driver(DriverRequest::Watch(events.into()));
-            self.instance.drive(|| self.instance.notify_in_background(self.callback, event));
+            self.instance
+                .channels
+                .drive(|| self.instance.notify_in_background(self.callback, event));
         }
         self.full.is_none() || self.instance.is_stopped()
     }
@@ -260,14 +266,6 @@ impl Driver for Rc<GuestDriver> {
 }
 
 impl Instance {
-    /// Runs a callback that Tcl makes in the middle of its work on a channel.
-    pub(super) fn drive<T>(&self, callback: impl FnOnce() -> T) -> T {
-        self.driving.set(self.driving.get() + 1);
-        let outcome = callback();
-        self.driving.set(self.driving.get() - 1);
-        outcome
-    }
-
     /// Whether nothing stands between the guest and what a native extension could do with channels.
     pub(super) fn is_trusted(&self) -> bool {
         !self.interp.is_safe() && !self.has_no_scripts()
@@ -277,7 +275,7 @@ impl Instance {
     /// guest is left to take care, as a native one is. Any other gets no scripts or channels then.
     #[inline]
     pub(super) fn needs_idle_drivers(&self) -> Result<(), Error> {
-        if self.driving.get() == 0 || self.is_trusted() {
+        if !self.channels.is_driving() || self.is_trusted() {
             return Ok(());
         }
         Err(Error::denied(
@@ -297,13 +295,13 @@ impl Instance {
     /// a call that is yet to return can close them.
     pub(super) fn close_channels(&self) {
         self.close_drivers(|_| true);
-        if self.driving.get() == 0 {
+        if !self.channels.is_driving() {
             self.known_channels().iter().for_each(|known| known.release_all());
         }
     }
 
     pub(super) fn close_drivers(&self, matches: impl Fn(&GuestDriver) -> bool) {
-        let is_busy = self.driving.get() > 0;
+        let is_busy = self.channels.is_driving();
         if is_busy && self.is_running() {
             return;
         }

@@ -1,10 +1,9 @@
 //! One extension in one interpreter, and the single way into its store.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use wasmtime::{AsContextMut, Store};
 
 use super::clock::Clock;
@@ -18,6 +17,7 @@ use super::invoke::{Frames, InvokeFunc};
 use super::lifecycle::Grant;
 use super::names::RecentNames;
 use super::notify::NotifyFunc;
+use super::own_commands::OwnCommands;
 use super::state::State;
 use super::typed::Typed;
 use super::value::{Links, Rendering};
@@ -50,21 +50,14 @@ pub struct Instance {
     pub(super) tokens: Arc<TokenOwner>,
     pub(super) links: Links,
     pub(super) rendering: Rendering,
-    /// Callbacks by `Command::id`.
-    pub(super) commands: RefCell<FxHashMap<usize, u32>>,
+    pub(super) commands: OwnCommands,
     pub(super) channels: Channels,
     pub(super) names: RecentNames,
     pub(super) exports: Exports,
     /// Set while a direct import has the guest allocate for its reply.
     pub(super) is_allocating: Cell<bool>,
-    /// How many delete callbacks are running.
-    pub(super) deleting: Cell<u32>,
-    /// How many of its callbacks are running in the middle of Tcl's work on a channel.
-    pub(super) driving: Cell<u32>,
     /// Bytes that the guest has added to the current stack trace.
     pub(super) error_info_size: Cell<u64>,
-    /// Bytes that its channel drivers may still give to the running host call.
-    pub(super) read_allowance: Cell<Option<u64>>,
     /// Set when the instance is to be closed once its outermost call returns.
     pub(super) closing: Cell<Option<ShutdownReason>>,
 
@@ -97,17 +90,14 @@ impl Instance {
             handles: Handles::new(),
             frames: Frames::default(),
             tokens: Arc::default(),
-            commands: RefCell::default(),
+            commands: OwnCommands::default(),
             channels: Channels::default(),
             names: RecentNames::default(),
             exports: Exports::default(),
             is_allocating: Cell::new(false),
             links: Links::default(),
             rendering: Rendering::default(),
-            deleting: Cell::new(0),
-            driving: Cell::new(0),
             error_info_size: Cell::new(0),
-            read_allowance: Cell::new(None),
             closing: Cell::new(None),
             stack: ThreadStack::current(),
             gate: Gate::default(),

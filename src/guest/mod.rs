@@ -12,13 +12,14 @@ mod invoke;
 mod lifecycle;
 mod names;
 mod notify;
+mod own_commands;
 mod refusals;
 mod state;
 mod typed;
 mod value;
 
 pub use clock::note_new_interp;
-pub use code::Code;
+pub use code::{Code, check_links};
 pub use instance::{Activity, Instance};
 pub use lifecycle::{EntryPoint, Grant};
 pub use wit::ShutdownReason;

@@ -33,6 +33,31 @@ pub struct Channels {
     pub report_charge: Cell<Option<Charge>>,
     /// WASI's note of a path that the guest was refused.
     pub refused: OnceCell<Rc<Refused>>,
+    /// How many of the guest's callbacks are running in the middle of Tcl's work on a channel.
+    driving: Cell<u32>,
+    /// Bytes that its drivers may still give to the running host call.
+    pub(super) read_allowance: Cell<Option<u64>>,
+}
+
+impl Channels {
+    /// Runs a callback that Tcl makes in the middle of its work on a channel.
+    pub fn drive<T>(&self, callback: impl FnOnce() -> T) -> T {
+        self.driving.update(|count| count + 1);
+        let outcome = callback();
+        self.driving.update(|count| count - 1);
+        outcome
+    }
+
+    pub fn is_driving(&self) -> bool {
+        self.driving.get() > 0
+    }
+
+    /// `None` if the guest's drivers gave `allowance` bytes during `read`.
+    pub fn reading_at_most<T>(&self, allowance: u64, read: impl FnOnce() -> T) -> Option<T> {
+        let outer = self.read_allowance.replace(Some(allowance));
+        let outcome = read();
+        (self.read_allowance.replace(outer) != Some(0)).then_some(outcome)
+    }
 }
 
 /// One channel. Tcl may free it, or move it to another thread, without a word, so the address is

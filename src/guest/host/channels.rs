@@ -268,7 +268,9 @@ fn watch(guest: &Guest, known: &Rc<Known>, when: Directions, callback: u32) -> C
         let watch = channel.watch(when.into(), is_usable, move |event| {
             let end = || {
                 instance.handles.remove(handle);
-                instance.drive(|| instance.notify_in_background(callback, Event::ChannelClosed));
+                instance
+                    .channels
+                    .drive(|| instance.notify_in_background(callback, Event::ChannelClosed));
             };
             match event {
                 ChannelEvent::Ready(ready) => {

@@ -37,15 +37,13 @@ pub(super) fn while_replacing<T>(
     full_name: Option<Vec<u8>>,
     create: impl FnOnce() -> T,
 ) -> T {
-    guest.deleting.set(guest.deleting.get() + 1);
     let outer_names = replacing(|names| names.len());
     replacing(|names| names.extend(full_name));
-    let created = create();
+    let created = guest.commands.while_deleting(create);
     replacing(|names| {
         names.truncate(outer_names);
         names.shrink_to_fit();
     });
-    guest.deleting.set(guest.deleting.get() - 1);
     created
 }
 
@@ -97,7 +95,7 @@ fn create_command(
         command.ok_or_else(|| Error::denied("the command's namespace is being deleted"))
     );
     id.set(command.id());
-    guest.commands.borrow_mut().insert(command.id(), callback);
+    guest.commands.add(command.id(), callback);
     Ok(Ok(guest.handles.fill(handle, Held::Command(command), charge)))
 }
 
@@ -107,7 +105,7 @@ pub(super) fn may_create(guest: &Guest, name: &Obj) -> Result<Option<Vec<u8>>, E
     guest.needs_idle_drivers()?;
     guest.may_name_command(name)?;
     // Commands that make each other as they go would keep a namespace's deletion from ending.
-    if guest.deleting.get() > 0 {
+    if guest.commands.is_deleting() {
         guest
             .needs_command("::eval")
             .map_err(|error| error.after("a delete callback cannot create a command: "))?;
@@ -171,7 +169,7 @@ pub(super) fn adopt(guest: &Guest, name: &Obj, callback: u32) -> Fallible<Handle
         }
     });
     guest.fallible(trace, |trace| {
-        guest.commands.borrow_mut().insert(id, callback);
+        guest.commands.add(id, callback);
         Ok(guest.handles.fill(handle, Held::Adopted(trace), charge))
     })
 }
@@ -191,7 +189,7 @@ fn find_command(guest: &Guest, Text(name): Text) -> Call<Option<CommandInfo>> {
     let Some((id, full_name)) = guest.interp.find_command(&name) else { return Ok(None) };
     Ok(Some(CommandInfo {
         full_name: guest.reply_text(&full_name)?,
-        callback: guest.commands.borrow().get(&id).copied(),
+        callback: guest.commands.callback(id),
     }))
 }
 
@@ -258,14 +256,12 @@ fn find_namespace(guest: &Guest, Text(name): Text) -> Call<Option<Vec<u8>>> {
 
 impl Instance {
     fn notify_of_deletion(self: &Rc<Self>, callback: u32, event: Event) {
-        self.deleting.set(self.deleting.get() + 1);
-        self.notify_in_background(callback, event);
-        self.deleting.set(self.deleting.get() - 1);
+        self.commands.while_deleting(|| self.notify_in_background(callback, event));
     }
 
     fn command_deleted(self: &Rc<Self>, handle: Handle, id: usize, callback: u32) {
         self.notify_of_deletion(callback, Event::CommandDeleted);
-        self.commands.borrow_mut().remove(&id);
+        self.commands.remove(id);
         self.handles.remove(handle);
     }
 

@@ -210,7 +210,8 @@ impl Table {
         self.forget_value(&value, token);
         let namesake = self.loosened.iter().position(|(_, other)| other.is_like(&variable));
         self.loosened.push_back((token, variable));
-        let age = |position: usize| self.by_token.get(&self.loosened[position].0).map(|link| link.age);
+        let age =
+            |position: usize| self.by_token.get(&self.loosened[position].0).map(|link| link.age);
         let newest = self.loosened.len() - 1;
         let displaced = match namesake {
             Some(namesake) if age(namesake) > age(newest) => Some(newest),

@@ -115,7 +115,7 @@ impl Instance {
     }
 
     pub(super) fn owns_command(&self, id: usize) -> bool {
-        self.commands.borrow().contains_key(&id)
+        self.commands.callback(id).is_some()
     }
 
     /// Tcl gives a safe interpreter some aliases unasked, and `clock` keeps each format for ever.

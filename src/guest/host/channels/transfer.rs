@@ -97,11 +97,9 @@ pub fn read_line(guest: &Guest, known: &Rc<Known>) -> Call<Answer> {
         Err(errno) => return Ok(errno.into()),
     };
     // Tcl keeps the raw bytes as well as the line, which decoding may triple.
-    let outer = guest.read_allowance.replace(Some(guest.budget.available().min(MAX_TEXT) / 4));
-    let line = channel.read_line();
-    if guest.read_allowance.replace(outer) == Some(0) {
-        return Err(guest.budget.exceeded());
-    }
+    let allowance = guest.budget.available().min(MAX_TEXT) / 4;
+    let line = guest.channels.reading_at_most(allowance, || channel.read_line());
+    let line = line.ok_or_else(|| guest.budget.exceeded())?;
     Ok(match line {
         Ok((line, count)) => Answer { number: count as i64, ..guest.answer_text(&line)? },
         Err(Errno(0)) => Answer::number(-1),

@@ -99,7 +99,7 @@ fn never_called() -> Error {
 fn may_use(guest: &Guest, entity: &Entity, command: &str) -> Result<(), Error> {
     guest.needs_live_interp()?;
     guest.needs_idle_drivers()?;
-    if guest.has_no_scripts() && guest.driving.get() > 0 {
+    if guest.has_no_scripts() && guest.channels.is_driving() {
         return Err(no_scripts("change objects from a callback"));
     }
     if !guest.interp.is_safe() {

@@ -124,10 +124,7 @@ impl Session {
 
     /// A script could free what Tcl is working on, as it could under a channel driver.
     fn amid_change<T>(&self, tell: impl FnOnce(&Guest) -> T) -> T {
-        self.guest.driving.update(|count| count + 1);
-        let outcome = tell(&self.guest);
-        self.guest.driving.update(|count| count - 1);
-        outcome
+        self.guest.channels.drive(|| tell(&self.guest))
     }
 
     fn forget(&self, number: u32) {
