@@ -18,11 +18,13 @@ component-examples: setup-rust-guest
 	@mkdir -p target/examples
 	cp $(COMPONENT_EXAMPLES:%=$(GUEST_TARGET_DIR)/wasm32-wasip2/release/%.wasm) target/examples
 
+# jco asks for Node.js 20, and npm would leave out its native parts under Debian 12's Node.js 18.
+# What the tests need of it works there, so the copy of the lock file names no versions of Node.js.
 $(JCO): setup/jco/package.json setup/jco/package-lock.json | setup-test
-	@node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)' || \
-		{ echo "jco needs Node.js 20 or later, and this is $$(node --version): see https://nodejs.org" >&2; exit 1; }
 	@mkdir -p target/jco
-	cp $^ target/jco
+	cp $< target/jco
+	node -p 'JSON.stringify(require("./$(word 2,$^)"), (key, value) => key == "engines" ? undefined : value)' \
+		> target/jco/package-lock.json
 	cd target/jco && npm ci --no-audit --no-fund --loglevel=error
 	touch $@
 
