@@ -2,6 +2,7 @@
 # make demo     render the README with a sandboxed extension
 # make test     every test
 # make lint     every linter
+# make check    the quickest of both, for use while working
 # make install  see mk/install.mk
 #
 # Each of them first installs the tools that it lacks (setup/install).

@@ -9,7 +9,7 @@ FIXTURE_DIR := target/fixtures
 FIXTURE_CFLAGS := -O1 -g $(C_WARNINGS)
 WAT2WASM ?= target/release/examples/wat2wasm
 
-# Override these to build the native builds for another Tcl or another system.
+# Override these to make the native builds for another Tcl or another system.
 NATIVE_DIR ?= $(FIXTURE_DIR)/native
 NATIVE_SUFFIX ?= $(shell echo 'puts [info sharedlibextension]' | $(TCLSH))
 NATIVE_CC ?= $(CC)

@@ -40,7 +40,7 @@ test-rust-sdk: setup-build
 
 # Debian's Rust, where it stands in for rustup's wasm target, has no clippy: then the check is native.
 lint-rust-guests: setup-rust-guest
-	$(CARGO) clippy $(GUEST_FLAGS) $(addprefix -p ,$(SDK_CRATES) $(GUEST_CRATES) markdown-oracle) --lib --examples \
+	$(CARGO) clippy $(GUEST_FLAGS) $(addprefix -p ,$(SDK_CRATES) $(GUEST_CRATES) $(COMPONENT_EXAMPLES) markdown-oracle) --lib --examples \
 		$(if $(wildcard $(shell rustc --print target-libdir --target wasm32-wasip2)),--target wasm32-wasip2) \
 		-- -D warnings
 
