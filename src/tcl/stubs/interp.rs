@@ -4,7 +4,6 @@ use super::*;
 
 type EventFilter = unsafe extern "C" fn(Opaque, Opaque) -> c_int;
 
-
 stubs! {
     pkg_provide(interp: InterpPtr, name: Str, version: Str, data: Opaque) -> c_int = 0;
     pkg_require(interp: InterpPtr, name: Str, version: Str, exact: c_int, data: Opaque) -> Str = 1;
