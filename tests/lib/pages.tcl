@@ -58,7 +58,7 @@ proc pages::finish {pageVar} {
 proc pages::prepare {pageVar} {
     upvar 1 $pageVar page
     set folder [scratch]
-    foreach name {examples guest-sdk target README.md target/examples/markdown.wasm} {
+    foreach name {examples guest-sdk target README.md target/examples/markdown.wasm target/external/memchan} {
         if {[file exists $::support::rootDir/$name]} {
             file link $folder/[file tail $name] $::support::rootDir/$name
         }
@@ -69,8 +69,13 @@ proc pages::prepare {pageVar} {
         file link $bin/cargo $::env(GUEST_CARGO)
     }
     dict set page folder $folder
-    dict set page environment [list env -C $folder -u MAKELEVEL -u CARGO LC_ALL=C.UTF-8 \
+    dict set page environment [list -u MAKELEVEL -u CARGO LC_ALL=C.UTF-8 \
         PATH=$bin:$::env(PATH):$::support::rootDir/target/venv/bin TCLLIBPATH=[list $::support::packageDir]]
+}
+
+# The words that go before a program, to run it as the page's reader would.
+proc pages::asReader {page} {
+    list env -C [dict get $page folder] {*}[dict get $page environment]
 }
 
 # Raises an error unless the block holds.
@@ -102,6 +107,9 @@ proc pages::check {pageVar block} {
             }
             writeBytes [dict get $page folder]/$argument [encoding convertto utf-8 $text]
         }
+        edit/diff {
+            edit [dict get $page folder]/$argument [encoding convertto utf-8 $text]
+        }
         output/* {
             example::expect $text [dict get $page output]
         }
@@ -111,8 +119,8 @@ proc pages::check {pageVar block} {
                 error "the block is not an excerpt of $argument"
             }
         }
-        "tested by/*" {
-            checkCover $argument
+        "tested by/sh" {
+            checkCover $argument $text
         }
         synopsis/text {}
         /* {
@@ -125,23 +133,79 @@ proc pages::check {pageVar block} {
     return
 }
 
-proc pages::checkCover {name} {
-    if {[regexp {^make ([\w-]+)$} $name - target]} {
-        set rules [lmap path [glob -directory $::support::rootDir Makefile mk/*.mk] {readBytes $path}]
-        set exists [regexp -line "^(\[\\w-\]+ )*${target}( \[\\w-\]+)*:" [join $rules \n]]
-    } else {
-        set exists [file exists $::support::rootDir/$name]
+# Applies a diff of one hunk, whose old lines must be in the file just once.
+proc pages::edit {path diff} {
+    set before [regsub -all -line {^\+.*\n|^[- ]} $diff ""]
+    set after [regsub -all -line {^-.*\n|^[+ ]} $diff ""]
+    set text [readBytes $path]
+    set at [string first $before $text]
+    if {$at < 0 || $at != [string last $before $text]} {
+        error "the diff does not fit one place in [file tail $path]"
     }
-    if {!$exists} {
+    writeBytes $path [string map [list $before $after] $text]
+}
+
+# What a shell block relies on: each command's program, its subcommand or target, and the names of
+# its options and variables. Other words are the example's own choice.
+proc pages::keywords {script} {
+    set keywords {}
+    foreach command [split [string map {&& \n} [regsub -all -line {#.*} $script ""]] \n] {
+        set words [regexp -all -inline {(?:"[^"]*"|\S)+} [regsub -all {^\s*sudo |-C \S+} $command ""]]
+        lappend keywords {*}[lsearch -all -inline -regexp $words {^-}]
+        foreach setting [lsearch -all -inline -regexp $words {^\w+=}] {
+            lappend keywords [lindex [split $setting =] 0]
+        }
+        lassign [lsearch -all -inline -not -regexp $words {^-|^\w+=}] program subcommand
+        lappend keywords [file tail $program]
+        if {$program in {cargo make wasmload}} {
+            lappend keywords $subcommand
+        }
+    }
+    lsearch -all -inline -not -exact $keywords ""
+}
+
+# Fails unless the code of a test or a makefile has every keyword of the block.
+proc pages::checkCover {name script} {
+    if {![file exists $::support::rootDir/$name]} {
         error "\"$name\" does not exist"
+    }
+    set code [regsub -all -line {^\s*#.*} [readBytes $::support::rootDir/$name] ""]
+    set words [regexp -all -inline {[\w.+-]+} [string map {$(WASMLOAD) wasmload} $code]]
+    foreach keyword [keywords $script] {
+        if {$keyword ni $words} {
+            error "$name does not use \"$keyword\""
+        }
+    }
+}
+
+# The links of a page that lead to no file, or to no heading in it.
+proc pages::brokenLinks {path} {
+    lmap {- target heading} [regexp -all -inline {\]\((?!https?:)([^)#]*)#?([^)]*)\)} [prose $path]] {
+        set file [expr {$target eq "" ? $path : [file join [file dirname $path] $target]}]
+        if {[file exists $file] && ($heading eq "" || $heading in [anchors $file])} {
+            continue
+        }
+        string trimright $target#$heading #
+    }
+}
+
+proc pages::prose {path} {
+    regsub -all {\n```.*?\n```} [readBytes $path] ""
+}
+
+proc pages::anchors {path} {
+    lmap {- heading} [regexp -all -inline -line {^#+ (.*)$} [prose $path]] {
+        string map {" " -} [regsub -all {[^\w -]} [string tolower $heading] ""]
     }
 }
 
 proc pages::runShell {pageVar script marker} {
     upvar 1 $pageVar page
     set mustFail [expr {$marker eq "fails"}]
-    set file [writeBytes [scratch]/example.sh [encoding convertto utf-8 $script]]
-    set process [run {*}[dict get $page environment] bash -e -o pipefail $file << {}]
+    set files [scratch]
+    writeBytes $files/example.sh [encoding convertto utf-8 "trap 'pwd >\"\$0.folder\"' EXIT\n$script"]
+    set process [run {*}[asReader $page] bash -e -o pipefail $files/example.sh << {}]
+    dict set page folder [string trimright [readBytes $files/example.sh.folder] \n]
     dict with process {}
     if {$mustFail && $status eq "0"} {
         error "the block should have failed"
@@ -154,7 +218,7 @@ proc pages::runShell {pageVar script marker} {
 proc pages::runTcl {pageVar script} {
     upvar 1 $pageVar page
     if {[dict get $page tclsh] eq ""} {
-        set words [list {*}[dict get $page environment] {*}$::support::tclsh $::support::testsDir/lib/example.tcl]
+        set words [list {*}[asReader $page] {*}$::support::tclsh $::support::testsDir/lib/example.tcl]
         dict set page tclsh [open |[list {*}$words 2>@ stdout] r+]
     }
     set tclsh [dict get $page tclsh]
