@@ -15,17 +15,15 @@ pub use plugin::{Plugin, PluginAlias};
 ///
 /// It stays on the thread that made it. Once the interpreter has been deleted, every method fails.
 ///
-/// ```no_run
-/// # fn main() -> Result<(), wasmload::Error> {
+/// ```
 /// let tcl = wasmload::Interpreter::new()?;
-/// let plugin = tcl.create_safe_child("plugin")?;
-/// let mut policy = wasmload::Policy::default();
-/// policy.memory = Some("64M".parse()?);
-/// plugin.set_policy(policy)?;
-/// plugin.load("markdown.wasm", None)?;
-/// assert_eq!(plugin.call(&["markdown::render", "# hi"])?, "<h1>hi</h1>\n");
-/// # Ok(())
-/// # }
+/// let sandbox = tcl.create_safe_child("sandbox")?;
+/// sandbox.load("target/examples/markdown.wasm", None)?;
+/// assert_eq!(sandbox.call(&["markdown::render", "# hi"])?, "<h1>hi</h1>\n");
+///
+/// sandbox.unload("target/examples/markdown.wasm")?;
+/// assert_eq!(sandbox.eval("info commands markdown::*")?, "");
+/// # Ok::<(), wasmload::Error>(())
 /// ```
 pub struct Interpreter {
     interp: Tracked,
@@ -48,6 +46,16 @@ impl Interpreter {
     ///
     /// # Safety
     /// `interp` must point to a live interpreter of the calling thread.
+    ///
+    /// ```
+    /// # let application = wasmload::Interpreter::new()?;
+    /// # let pointer = application.as_ptr()?;
+    /// // SAFETY: `pointer` is the application's own `Tcl_Interp *`, made on this thread.
+    /// let tcl = unsafe { wasmload::Interpreter::install(pointer) }?;
+    /// tcl.eval("load target/examples/markdown.wasm")?;
+    /// assert_eq!(tcl.eval("markdown::render hi")?, "<p>hi</p>\n");
+    /// # Ok::<(), wasmload::Error>(())
+    /// ```
     pub unsafe fn install(interp: *mut c_void) -> Result<Self, Error> {
         // SAFETY: the caller's promise.
         let interp = unsafe { Interp::adopt(interp.cast()) }?;

@@ -37,6 +37,15 @@ pub enum ErrorKind {
 }
 
 /// An error as a script would see it.
+///
+/// ```
+/// let tcl = wasmload::Interpreter::new()?;
+/// let error = tcl.load("README.md", None).unwrap_err();
+/// assert_eq!(*error.kind(), wasmload::ErrorKind::Format);
+/// assert_eq!(error.code(), ["WASM", "FORMAT"]);
+/// assert!(error.message().contains("text, not WebAssembly"));
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 

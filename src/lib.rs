@@ -1,8 +1,12 @@
 //! A WebAssembly extension loader for Tcl.
 //!
-//! As a Tcl package, it makes `load` and `unload` instantiate any file whose name
-//! ends in `.wasm` as a sandboxed component. As a Rust library, it does the same
-//! for an [`Interpreter`], under a typed [`Policy`].
+//! As a Tcl package, it makes `load` and `unload` run WebAssembly files in a sandbox.
+//! As a Rust library, it does the same for an [`Interpreter`], under a [`Policy`].
+//! For a stranger's file, use a [`Plugin`], which has a process of its own.
+//!
+//! The *guest* is the code in such a file, and an *instance* is one running copy of it.
+//! A *trap* is a crash inside the sandbox, which ends the instance and becomes an [`Error`].
+//! The examples load the Markdown extension that `make demo` builds.
 
 mod child;
 mod commands;

@@ -8,6 +8,13 @@ use crate::error::{Error, expected};
 const UNITS: [(char, u32); 3] = [('G', 30), ('M', 20), ('K', 10)];
 
 /// A number of bytes. It is written as digits with an optional K, M or G.
+///
+/// ```
+/// let size: wasmload::Size = "2048K".parse()?;
+/// assert_eq!(size.0, 2 << 20);
+/// assert_eq!(size.to_string(), "2M");
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size(pub u64);
 
@@ -39,6 +46,15 @@ impl fmt::Display for Size {
 }
 
 /// The SHA-256 digest of a file. It is written in hex.
+///
+/// ```
+/// let digest = wasmload::Digest::of(b"the file's bytes");
+/// assert_eq!(digest.to_string().parse(), Ok(digest));
+///
+/// let mut policy = wasmload::Policy::default();
+/// policy.digests.push(digest);
+/// assert!(!policy.allows(&wasmload::Digest::of(b"other bytes")));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Digest(pub [u8; 32]);
 

@@ -16,10 +16,23 @@ use crate::tcl::{Code, Command, ERROR, EvalMode, Interp, OK, Obj, Raised};
 
 /// How a plugin is run. The default suits a stranger's: 256M, five seconds for each call,
 /// the ordinary entry points, and nothing granted.
+///
+/// ```
+/// let mut options = wasmload::PluginOptions::default();
+/// options.import = Some("tools".into());
+/// options.aliases.push(("log".into(), "lappend ::notes".into()));
+///
+/// let tcl = wasmload::Interpreter::new()?;
+/// let plugin = tcl.create_plugin("target/examples/markdown.wasm", options)?;
+/// assert_eq!(tcl.eval("tools::markdown::render hi")?, "<p>hi</p>\n");
+/// plugin.call(&["log", "done"])?;
+/// assert_eq!(tcl.eval("set notes")?, "done");
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PluginOptions {
-    /// Its memory and timeout bound the whole process, Tcl's share included.
+    /// Its limits and grants. `memory` and `timeout` cover its scripts as well as its own code.
     pub policy: Policy,
     /// For a `.wasm` file that has several prefixes.
     pub prefix: Option<String>,

@@ -12,6 +12,14 @@ use crate::error::{Error, ErrorKind};
 use crate::world::{World, is_wasi_0_2};
 
 /// The prefixes, entry points and imports of an extension or a plain component.
+///
+/// ```
+/// let bytes = wasmload::read_component("target/examples/markdown.wasm".as_ref())?;
+/// let description = wasmload::Description::read(&bytes)?;
+/// assert!(description.prefixes().eq(["Markdown"]));
+/// assert!(description.entries("Markdown").is_some_and(|entries| entries.safe_init));
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Description {
     exported: Entries,

@@ -43,6 +43,14 @@ pub(crate) fn read_bounded(path: &Path, len: u64) -> io::Result<Vec<u8>> {
 ///
 /// # Errors
 /// If the bytes are not an extension. Unlike `load`, it also fails if the cache cannot be used.
+///
+/// ```
+/// let bytes = wasmload::read_component("target/examples/markdown.wasm".as_ref())?;
+/// wasmload::precompile(&bytes)?;
+/// assert_eq!(wasmload::precompile(&bytes)?, wasmload::CacheUse::Hit);
+/// assert!(wasmload::cache_folder().is_some_and(|folder| folder.is_dir()));
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 pub fn precompile(bytes: &[u8]) -> Result<CacheUse, Error> {
     Description::read(bytes)?;
     let unusable = |error| {

@@ -11,13 +11,13 @@ pub const SECTION_NAME: &[u8] = b"wasmload-manifest";
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entries {
-    /// `pkg-init`, for trusted interpreters.
+    /// `Foo_Init` in C and `pkg-init` in WIT, for trusted interpreters.
     pub init: bool,
-    /// `pkg-safe-init`, for safe interpreters.
+    /// `Foo_SafeInit` in C and `pkg-safe-init` in WIT, for safe interpreters.
     pub safe_init: bool,
-    /// `pkg-unload`, for trusted interpreters.
+    /// `Foo_Unload` in C and `pkg-unload` in WIT, for trusted interpreters.
     pub unload: bool,
-    /// `pkg-safe-unload`, for safe interpreters.
+    /// `Foo_SafeUnload` in C and `pkg-safe-unload` in WIT, for safe interpreters.
     pub safe_unload: bool,
 }
 

@@ -9,6 +9,17 @@ const FORMAT_NAME: &[u8] = b"wasmload-";
 const MAGIC: &[u8; 16] = b"wasmload-1\r\n\n\r\0\0";
 
 /// What follows the script in a packed module: `^Z`, a header and the component.
+///
+/// ```
+/// let component = wasmload::read_component("target/examples/markdown.wasm".as_ref())?;
+/// let script = b"package require wasmload; load [info script].wasm Markdown\n";
+/// # let folder = tempfile::tempdir()?;
+/// # let folder = folder.path();
+/// let module = folder.join("markdown-0.1.0.tm");
+/// std::fs::write(&module, [&script[..], &wasmload::module_payload(&component)].concat())?;
+/// assert_eq!(wasmload::read_component(&module)?, component);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn module_payload(component: &[u8]) -> Vec<u8> {
     let length = (component.len() as u64).to_le_bytes();
     [&[END_OF_SCRIPT][..], MAGIC, &length, &Digest::of(component).0, component].concat()

@@ -16,29 +16,33 @@ use crate::tcl::{Command, Obj};
 pub type PluginAlias =
     Box<dyn Fn(&Plugin, &[String]) -> Result<String, Box<dyn std::error::Error>>>;
 
-/// An extension in a safe interpreter in a process of its own, which cannot end, hang or swell
-/// this one. After a trap or a passed limit, the next call finds it fresh. Dropping it ends the process.
+/// An extension in a safe interpreter in a process of its own, so that it cannot end this process,
+/// hang it or use up its memory. After a trap or a passed limit, the next call finds it fresh.
+/// Dropping the value ends its process.
 ///
-/// ```no_run
-/// # fn main() -> Result<(), wasmload::Error> {
-/// let tcl = wasmload::Interpreter::new()?;
-/// let mut options = wasmload::PluginOptions::default();
-/// options.policy.memory = Some("64M".parse()?);
-/// let markdown = tcl.create_plugin("markdown.wasm", options)?;
+/// ```
+/// use wasmload::{ErrorKind, Interpreter, Limit, PluginOptions};
+///
+/// let tcl = Interpreter::new()?;
+/// let mut options = PluginOptions::default();
+/// options.policy.memory = Some("16M".parse()?);
+/// let markdown = tcl.create_plugin("target/examples/markdown.wasm", options)?;
+///
+/// let error = markdown.eval("set s x; while 1 {append s $s}").unwrap_err();
+/// assert_eq!(*error.kind(), ErrorKind::Limit(Limit::Memory));
 /// assert_eq!(markdown.call(&["markdown::render", "# hi"])?, "<h1>hi</h1>\n");
-/// # Ok(())
-/// # }
+/// # Ok::<(), wasmload::Error>(())
 /// ```
 pub struct Plugin {
     inner: Rc<plugin::Plugin>,
-    /// `None` in the value that an alias borrows.
+    /// Its Tcl command. The `Plugin` that an alias is given has none, so dropping that ends nothing.
     command: Option<Command>,
 }
 
 impl Interpreter {
     /// Starts a plugin from a `.wasm` file, a packed `.tm` module or a package's folder.
     ///
-    /// The process is this program's own file, run again. It never reaches `main`.
+    /// The new process runs this program's own executable, and this crate takes it over before `main`.
     pub fn create_plugin(
         &self,
         file: impl AsRef<Path>,
@@ -48,6 +52,17 @@ impl Interpreter {
     }
 
     /// As [`create_plugin`](Self::create_plugin), with Rust functions as further aliases.
+    ///
+    /// ```
+    /// use wasmload::{Interpreter, PluginAlias, PluginOptions};
+    ///
+    /// let tcl = Interpreter::new()?;
+    /// let shout: PluginAlias = Box::new(|_, words| Ok(words.join(" ").to_uppercase()));
+    /// let file = "target/examples/markdown.wasm";
+    /// let plugin = tcl.create_plugin_with(file, PluginOptions::default(), vec![("shout", shout)])?;
+    /// assert_eq!(plugin.eval("markdown::render [shout hi]")?, "<p>HI</p>\n");
+    /// # Ok::<(), wasmload::Error>(())
+    /// ```
     pub fn create_plugin_with(
         &self,
         file: impl AsRef<Path>,
@@ -148,6 +163,21 @@ impl Plugin {
     }
 
     /// Calls a command without waiting. Tcl's event loop, as in `vwait` or `update`, calls `done`.
+    ///
+    /// ```
+    /// let tcl = wasmload::Interpreter::new()?;
+    /// let plugin = tcl.create_plugin("target/examples/markdown.wasm", Default::default())?;
+    /// let (sender, pages) = std::sync::mpsc::channel();
+    /// plugin.send(&["markdown::render", "hi"], move |page| sender.send(page).unwrap())?;
+    /// let page = loop {
+    ///     tcl.eval("after 1; update")?;
+    ///     if let Ok(page) = pages.try_recv() {
+    ///         break page?;
+    ///     }
+    /// };
+    /// assert_eq!(page, "<p>hi</p>\n");
+    /// # Ok::<(), wasmload::Error>(())
+    /// ```
     pub fn send(
         &self,
         words: &[&str],
@@ -171,7 +201,7 @@ impl Plugin {
             .filter(|name| !name.is_empty())
     }
 
-    /// `None` between the end of one process and the next call.
+    /// The id of its process. After a fault there is none, until the next call starts one.
     pub fn process_id(&self) -> Option<u32> {
         self.inner.process_id()
     }

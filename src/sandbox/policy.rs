@@ -11,17 +11,34 @@ use crate::measure::{Digest, Size};
 /// The limits and grants for extensions in one interpreter. It is read at each `load`.
 ///
 /// The default grants nothing.
+///
+/// ```
+/// use wasmload::{Access, DirGrant, Entry, Interpreter, Policy, Scripts};
+///
+/// let mut policy = Policy::default();
+/// policy.memory = Some("64M".parse()?);
+/// policy.timeout = Some(std::time::Duration::from_secs(2));
+/// policy.scripts = Scripts::None;
+/// policy.entry = Entry::Init;
+/// let access = Access::ReadOnly;
+/// policy.dirs.push(DirGrant { host: "docs".into(), guest: "/docs".into(), access });
+///
+/// let tcl = Interpreter::new()?;
+/// tcl.create_safe_child("sandbox")?.set_policy(policy)?;
+/// assert_eq!(tcl.eval("wasmload::policy sandbox -timeout")?, "2000");
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Policy {
     /// The memory of each instance, with what the host holds for it.
     /// `None` is 256M in a safe interpreter and 4G in a trusted one.
     pub memory: Option<Size>,
-    /// The time for each outermost call.
+    /// The time for each call, with all the calls nested in it. `None` is no limit.
     pub timeout: Option<Duration>,
-    /// The folders that extensions can open through WASI.
+    /// The folders that extensions can open.
     pub dirs: Vec<DirGrant>,
-    /// The environment that extensions see through WASI.
+    /// The environment variables that extensions see.
     pub env: Vec<(String, String)>,
     /// The files that may load. Empty allows any.
     pub digests: Vec<Digest>,

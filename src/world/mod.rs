@@ -11,6 +11,15 @@ mod types;
 pub(crate) use types::{Field, Function, Scalar, Type};
 
 /// A plain component's commands, and the imports that Tcl supplies to it.
+///
+/// ```
+/// let bytes = wasmload::read_component("target/examples/censor.wasm".as_ref())?;
+/// let description = wasmload::Description::read_and_validate(&bytes)?;
+/// let world = description.world().expect("it is a plain component");
+/// assert_eq!(world.synopses("censor"), ["censor::transform text:string -> string"]);
+/// assert_eq!(world.required_imports(), ["example:editor/host"]);
+/// # Ok::<(), wasmload::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct World {
     pub(crate) commands: Vec<Command>,
