@@ -7,7 +7,8 @@ wit_bindgen::generate!({
     world: "full-extension",
     // Large values then go to the host without a copy.
     ownership: Borrowing { duplicate_if_necessary: true },
-    // Every command would pay for it. The entry points run the constructors instead.
+    // Otherwise each command would first check that static constructors have run. The entry
+    // points run them instead.
     disable_run_ctors_once_workaround: true,
 });
 

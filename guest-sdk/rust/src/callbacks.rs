@@ -47,7 +47,7 @@ thread_local! {
     static TABLE: RefCell<Table> = const { RefCell::new(Table { slots: Vec::new(), free: Vec::new() }) };
 }
 
-/// One use of a slot.
+/// Names one callback. Its number is used again once it has gone, but with another generation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Key {
     number: host::Callback,
@@ -129,6 +129,22 @@ pub(crate) fn drop_all() {
 }
 
 /// A timer, trace or channel watch. Dropping this does not cancel it; unloading does.
+///
+/// ```
+/// use std::time::Duration;
+/// use wasmload_guest::{Interp, Registration, Result, State, command};
+///
+/// /// `alarm ms script` sets the alarm, in place of any earlier one.
+/// #[command]
+/// fn alarm(interp: Interp, last: State<Option<Registration>>, ms: u64, script: String) -> Result<()> {
+///     let ring = move |interp: Interp| interp.eval_global(script).map(drop);
+///     let timer = interp.after(Duration::from_millis(ms), ring)?;
+///     if let Some(earlier) = last.borrow_mut()?.replace(timer) {
+///         earlier.cancel();
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Registration {
     pub(crate) handle: Handle,

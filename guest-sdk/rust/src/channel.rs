@@ -14,6 +14,21 @@ use crate::value::{FromValue, IntoValue, TclString, Value};
 ///
 /// The `_text` and `_line` methods go through the channel's encoding. [`io::Read`],
 /// [`io::Write`] and [`io::Seek`] work on bytes, which still get its end-of-line translation.
+///
+/// ```
+/// use wasmload_guest::{Channel, Result, command};
+///
+/// /// `number_lines input output`
+/// #[command]
+/// fn number_lines(input: Channel, output: Channel) -> Result<()> {
+///     let mut count = 0;
+///     while let Some(line) = input.read_line::<String>()? {
+///         count += 1;
+///         output.write_text(format!("{count} {line}\n"))?;
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Channel {
     name: TclString,

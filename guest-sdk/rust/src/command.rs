@@ -12,7 +12,7 @@ use crate::stdout;
 use crate::value::{IntoValue, TclString, Value};
 use crate::words::{self, Words};
 
-/// Each kind of body returns what `invoke` does.
+/// A command's code. Either kind returns the Tcl code or a short result, packed as the host takes it.
 #[derive(Clone)]
 pub(crate) enum Body {
     Typed(fn(&mut Words<'_>) -> u64),
@@ -20,6 +20,23 @@ pub(crate) enum Body {
 }
 
 /// What a Tcl command does. [`#[command]`](macro@crate::command) makes one from a typed function.
+///
+/// ```
+/// use std::cell::Cell;
+/// use wasmload_guest::{Command, CommandHandle, Interp, Result, command};
+///
+/// /// `counter name` makes a command that gives 1, 2, 3 and so on.
+/// #[command]
+/// fn counter(interp: Interp, name: &str) -> Result<()> {
+///     let count = Cell::new(0);
+///     let next = Command::new(move |_, _words| {
+///         count.set(count.get() + 1);
+///         Ok(count.get())
+///     });
+///     let _handle: CommandHandle = interp.create_command(name, next)?;
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Command {
     body: Body,
@@ -60,12 +77,24 @@ impl CommandHandle {
 
     /// Deletes the command. False if it had gone already.
     pub fn delete(self) -> bool {
-        // The host's `command-deleted` frees the callback.
+        // The host then sends `command-deleted`, and that is when the callback is freed.
         stdout::leave(|| host::cancel(self.0.handle))
     }
 }
 
 /// All the remaining arguments of a command, as its last parameter.
+///
+/// ```
+/// use wasmload_guest::{Rest, command};
+///
+/// /// `sum ?number ...?`
+/// #[command]
+/// fn sum(numbers: Rest<i64>) -> i64 {
+///     numbers.iter().sum()
+/// }
+///
+/// assert_eq!(sum(Rest(vec![1, 2, 3])), 6);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Rest<T = Value>(pub Vec<T>);
 
@@ -160,7 +189,7 @@ impl Interp {
         Registration::new(callback, |number| host::trace_command(name.as_bytes(), ops, number))
     }
 
-    /// Tcl's `wrong # args` error, for a [`Command::new`] whose leading `words` were right.
+    /// Tcl's `wrong # args` error, for a [`Command::new`]. The message has `words`, and then `usage`.
     pub fn wrong_args(self, words: &[Value], usage: &str) -> Error {
         Value::lend_all(words, |words| words::wrong_args(words, usage))
     }
@@ -202,7 +231,7 @@ pub fn respond(words: &mut Words<'_>, body: impl FnOnce(&mut Words<'_>) -> Resul
     if let Ok(result) = &outcome
         && let Some(in_place) = result.in_place()
     {
-        // It has nothing to drop, but the compiler would still make the call.
+        // A result this small owns no memory, so forgetting it only saves a call to `drop`.
         std::mem::forget(outcome);
         return in_place;
     }

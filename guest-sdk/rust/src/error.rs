@@ -30,6 +30,23 @@ impl Code {
 /// One that comes from Tcl has been caught, as by `catch`. Drop it to go on, or
 /// return it to raise it again with its error code, stack trace and other options.
 /// `?` converts any [`std::error::Error`], with its chain of causes as the message.
+///
+/// ```
+/// use wasmload_guest::{Code, Error, Result, command};
+///
+/// #[command]
+/// fn port(text: &str) -> Result<u16> {
+///     match text.parse()? {
+///         0 => Err(Error::new("port 0 is reserved").with_error_code(["PORT", "RESERVED"])),
+///         port => Ok(port),
+///     }
+/// }
+///
+/// assert_eq!(port("80")?, 80);
+/// assert_eq!(port("0").unwrap_err().to_string(), "port 0 is reserved");
+/// assert_eq!(port("http").unwrap_err().code(), Code::ERROR);
+/// # Ok::<(), wasmload_guest::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Error(Box<Failure>);
 
@@ -138,7 +155,7 @@ impl Error {
         if let Some(error_code) = error_code {
             error_code.lend(host::set_error_code);
         }
-        // As an option, the trace would stop Tcl from adding this command to it.
+        // Not set as `-errorinfo`, since Tcl would then leave this command out of the trace.
         if let Some(trace) = trace.filter(|_| code == Code::ERROR) {
             trace.into_value().lend(host::set_result);
             host::add_error_info(b"");

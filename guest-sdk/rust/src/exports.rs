@@ -12,6 +12,22 @@ use crate::words::Words;
 use crate::{bindings, callbacks, state, stdout};
 
 /// Tells an unload function who else holds the library.
+///
+/// ```standalone_crate
+/// use wasmload_guest::{Detach, Interp, Result, extension};
+///
+/// fn setup(interp: Interp) -> Result<()> {
+///     interp.global_var("ready").set(true)
+/// }
+///
+/// fn tidy(interp: Interp, _: Detach) -> Result<()> {
+///     interp.global_var("ready").unset()
+/// }
+///
+/// extension! {
+///     Flag { init = setup, unload = tidy }
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detach {
     /// Another interpreter still does.
@@ -123,7 +139,8 @@ fn run_command(callback: u32, count: u32, first: Handle, frame: &[u8]) -> u64 {
     })
 }
 
-/// Fails only for a variable's trace, which has a script to report to.
+/// Passes an event to its callback. Only a variable's trace returns its error, to the script that
+/// used the variable. Any other error goes to `bgerror`.
 fn handle_event(callback: u32, event: Event) -> Result<()> {
     if matches!(event, Event::Shutdown(_)) {
         callbacks::drop_all();

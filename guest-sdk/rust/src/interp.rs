@@ -12,6 +12,16 @@ use crate::value::{IntoValue, TclString, Value};
 /// The one interpreter that this instance of the extension is loaded into.
 ///
 /// Through it the extension can do what a script there can do, and no more.
+///
+/// ```
+/// use wasmload_guest::{Interp, Result, command};
+///
+/// /// `sorted list` has Tcl do the work.
+/// #[command]
+/// fn sorted(interp: Interp, words: Vec<String>) -> Result<Vec<String>> {
+///     interp.call(("lsort", "-dictionary", words))?.get()
+/// }
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Interp(PhantomData<*const ()>);
 
@@ -83,7 +93,7 @@ impl Interp {
     }
 }
 
-/// Facts.
+/// What kind of interpreter it is.
 impl Interp {
     /// Whether this is a safe interpreter.
     pub fn is_safe(self) -> bool {

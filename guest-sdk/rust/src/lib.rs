@@ -22,6 +22,9 @@
 //! Each interpreter has its own instance of the extension, with its own memory.
 //! Calls nest: whenever the extension calls Tcl, a script may call the extension
 //! again. That is why callbacks are `Fn`, and why [`State`] checks its borrows.
+//!
+//! The *host* is the Tcl process outside the sandbox. The crate also builds natively, so
+//! `cargo test` can call any function of yours that does not call into Tcl.
 
 #![cfg_attr(not(target_family = "wasm"), allow(dead_code))]
 

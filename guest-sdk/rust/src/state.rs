@@ -17,6 +17,24 @@ thread_local! {
 /// A command gets it by taking a `State<T>`. Any call into Tcl may run the extension
 /// again, so borrows are checked: one that conflicts is a Tcl error with the code
 /// `RUST STATE BORROWED`. End a borrow before calling Tcl, and it never arises.
+///
+/// ```
+/// use wasmload_guest::{Result, State, command};
+///
+/// #[derive(Default)]
+/// struct Names(Vec<String>);
+///
+/// /// `remember name` gives how many names there now are.
+/// #[command]
+/// fn remember(names: State<Names>, name: String) -> Result<usize> {
+///     let mut names = names.borrow_mut()?;
+///     names.0.push(name);
+///     Ok(names.0.len())
+/// }
+/// # let names = wasmload_guest::__private::INTERP.state::<Names>();
+/// # assert_eq!((remember(names.clone(), "a".into())?, remember(names, "b".into())?), (1, 2));
+/// # Ok::<(), wasmload_guest::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct State<T>(Rc<RefCell<T>>);
 

@@ -5,8 +5,9 @@ use std::io::{self, StdoutLock, Write};
 use std::mem::ManuallyDrop;
 
 thread_local! {
-    /// Calls into the extension that are not waiting in [`leave`]. If there are two, the
-    /// outer one is writing to a stdout that runs scripts, and std would panic at a flush.
+    /// How many calls into the extension are running, not counting those that wait in [`leave`].
+    /// There are two only when `print!` has reached a channel written in Tcl, whose script has
+    /// called the extension again. std is then in the middle of a write, and a flush would panic.
     static ACTIVE_CALLS: Cell<u32> = const { Cell::new(0) };
 
     /// Never unlocked, since locking costs more than a small command. The lock

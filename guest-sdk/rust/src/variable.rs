@@ -9,6 +9,20 @@ use crate::stdout;
 use crate::value::{FromValue, IntoValue, TclString, Value};
 
 /// The name of a scalar, an array or an element. It is looked up at each use.
+///
+/// ```
+/// use wasmload_guest::{Access, Interp, Result, command};
+///
+/// /// `watch name` counts the writes to a variable, in `::writes(name)`.
+/// #[command]
+/// fn watch(interp: Interp, name: &str) -> Result<()> {
+///     interp.var(name).trace(&[Access::Write], |interp, event| {
+///         let writes = interp.global_var("writes").element(event.variable.name());
+///         writes.set(writes.try_get::<i64>()?.unwrap_or(0) + 1)
+///     })?;
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Variable {
     name: TclString,
@@ -109,7 +123,7 @@ impl Variable {
         let value = value.into_value();
         let stored =
             call_host(|| value.lend(|value| host::set_var(self.to_host(Lookup::empty()), value)))?;
-        // What a trace made of the value may come with handles to release.
+        // A trace may have changed the value. Dropping the new one lets the host free it.
         drop(stored.map(Value::from_host));
         Ok(())
     }
@@ -138,7 +152,7 @@ impl Variable {
     ) -> Result<Registration> {
         let ops: VariableOps = accesses.iter().map(|access| access.flag()).collect();
         let callback = Callback::listener(move |event| match event {
-            // The last event comes whether or not it was asked for.
+            // The host reports the unset that ends a trace even if `accesses` lacks it.
             Event::VariableTraced(trace) if ops.intersects(trace.op) => {
                 VariableEvent::from_host(trace)
                     .map_or(Ok(()), |event| callback(Interp::CURRENT, &event))

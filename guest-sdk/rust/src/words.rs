@@ -9,7 +9,8 @@ use crate::value::{FromValue, Reader, SHORT_TEXT, Value};
 
 /// Reads a command's words in order: from the frame, and then from the host.
 ///
-/// A [`Value`] from here ends with the command. It may be lent to the author's code, never given.
+/// A [`Value`] from here is valid only until the command returns. So the author's code gets a
+/// reference to it or a clone, and never the value itself.
 pub struct Words<'a> {
     reader: Reader<'a>,
     /// Where the words that did not fit the frame go, once they are needed.

@@ -11,6 +11,12 @@ use crate::error::{Error, Result};
 /// An integer of any size, as decimal digits.
 ///
 /// It does no arithmetic: `to_string` and `parse` connect it to the bignum crate of your choice.
+///
+/// ```
+/// let number: wasmload_guest::BigInt = "-00123456789012345678901234567890".parse()?;
+/// assert_eq!(number.as_str(), "-123456789012345678901234567890");
+/// # Ok::<(), wasmload_guest::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct BigInt(String);
 

@@ -10,6 +10,18 @@ use crate::bindings::host::{self, ValueResult};
 use crate::error::{Error, Result};
 
 /// A dict with its keys in Tcl's order, which `HashMap` and `BTreeMap` do not keep.
+///
+/// ```
+/// use wasmload_guest::{Dict, command};
+///
+/// /// `invert dict` swaps keys and values, and keeps their order.
+/// #[command]
+/// fn invert(dict: Dict<String, i64>) -> Dict<i64, String> {
+///     Dict(dict.0.into_iter().map(|(key, value)| (value, key)).collect())
+/// }
+///
+/// assert_eq!(invert(Dict(vec![("one".into(), 1)])).0, [(1, "one".into())]);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dict<K = Value, V = Value>(pub Vec<(K, V)>);
 

@@ -19,6 +19,29 @@ pub(crate) use packed::{Reader, SHORT_TEXT};
 pub use text::TclString;
 
 /// A type that a Tcl value converts to: an argument, or the target of [`Value::get`].
+///
+/// ```
+/// use wasmload_guest::{FromValue, IntoValue, Result, Value};
+///
+/// /// In Tcl, a list of two numbers.
+/// #[derive(Debug, PartialEq)]
+/// struct Point(i32, i32);
+///
+/// impl FromValue for Point {
+///     fn from_value(value: &Value) -> Result<Self> {
+///         value.get().map(|(x, y)| Self(x, y))
+///     }
+/// }
+///
+/// impl IntoValue for Point {
+///     fn into_value(self) -> Value {
+///         (self.0, self.1).into_value()
+///     }
+/// }
+///
+/// assert_eq!(Value::new(Point(3, 4)).get::<Point>()?, Point(3, 4));
+/// # Ok::<(), wasmload_guest::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a Tcl value does not convert to `{Self}`",
     note = "implement `wasmload_guest::FromValue` for it, or take a `&Value`"
@@ -42,6 +65,8 @@ pub trait FromValue: Sized {
 }
 
 /// A type that converts to a Tcl value: a result, a word of a command, a variable's value.
+///
+/// [`FromValue`] has an example.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not convert to a Tcl value",
     note = "implement `wasmload_guest::IntoValue` for it"
@@ -94,6 +119,16 @@ pub enum Kind {
 /// A large value stays in the host until [`get`](Self::get) asks for it, so passing
 /// one along costs nothing. An argument that is handed back to Tcl is the very
 /// same object, with its type or its compiled script.
+///
+/// ```
+/// use wasmload_guest::{Kind, Value};
+///
+/// let primes = Value::list([2, 3, 5]);
+/// assert_eq!(primes.kind(), Kind::List);
+/// assert_eq!(primes.list_len()?, 3);
+/// assert_eq!(primes.get::<Vec<u32>>()?, [2, 3, 5]);
+/// # Ok::<(), wasmload_guest::Error>(())
+/// ```
 pub struct Value {
     content: Content,
     original: Original,
@@ -113,7 +148,7 @@ enum Content {
     /// Keys and values in turn.
     Dict(Rc<Vec<Value>>),
     Spelled(Rc<Spelled>),
-    /// Only the original has the content.
+    /// The content has not been fetched: only the host's object has it.
     Remote(Kind),
 }
 

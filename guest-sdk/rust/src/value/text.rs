@@ -10,6 +10,14 @@ use crate::error::{Error, Result};
 ///
 /// Unlike a `String` it may hold lone surrogates, as `"\ud800"` does. Both hold NUL
 /// and emoji, and two equal strings compare equal here on every version of Tcl.
+///
+/// ```
+/// let mut text = wasmload_guest::TclString::from("smile ");
+/// text.push(0xD83D);
+/// assert_eq!(text.to_str(), None);
+/// text.push(0xDE00);
+/// assert_eq!(text.to_str(), Some("smile 😀"));
+/// ```
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TclString {
     /// UTF-8 in which a surrogate that is not half of a pair takes three bytes.
