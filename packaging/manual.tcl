@@ -1,7 +1,7 @@
 # Usage: tclsh manual.tcl 1|n COMMAND
 #
 # Prints a manual page. wasmload(1) comes from the command's own help, and wasmload(n) from
-# docs/commands.md, so that neither can fall behind.
+# docs/commands.md and docs/plugins.md, so that neither can fall behind.
 
 proc escape {text} {
     set text [string map {\\ \\e - \\- ' \\(aq ` \\(ga} $text]
@@ -99,13 +99,19 @@ proc help {text} {
     lsearch -all -inline -not -exact $roff ""
 }
 
-proc reference {} {
-    set channel [open [file join [file dirname [info script]] .. docs commands.md]]
+proc page {name} {
+    set channel [open [file join [file dirname [info script]] .. docs $name]]
     chan configure $channel -encoding utf-8
     set text [read $channel]
     close $channel
+    return $text
+}
+
+proc reference {} {
+    set text [page commands.md]
     set split [string first "\n## The command line\n" $text]
-    list [string range $text 0 $split] [string range $text [string first "\n## Environment\n" $text] end]
+    set plugins [regsub -all -line {^#+ } [page plugins.md] {#&}]
+    list [string range $text 0 $split]\n$plugins [string range $text [string first "\n## Environment\n" $text] end]
 }
 
 proc commandPage {command} {
@@ -126,7 +132,7 @@ proc packagePage {text} {
 lassign $argv section command
 lassign [reference] packageText environmentText
 chan configure stdout -translation lf
-puts ".TH WASMLOAD $section \"\" \"[exec $command --version]\" \"wasmload manual\"\n.nh\n.ad l"
+puts ".TH WASMLOAD $section \"\" \"[exec $command --version]\" \"wasmload manual\"\n.nr HY 0\n.nh\n.ad l"
 puts [join [expr {$section eq "1" ? [commandPage $command] : [packagePage $packageText]}] \n]
 puts [join [markdown $environmentText] \n]
 puts {.SH "SEE ALSO"}
