@@ -153,8 +153,8 @@ impl Instance {
         });
         self.frames.0.set(frame.outer);
         match outcome {
-            Ok(code) => (code, frame.continuation.into_inner()),
-            Err(fault) => (fault.raise(self.interp).into(), None),
+            Ok(code) => (self.explained(code), frame.continuation.into_inner()),
+            Err(fault) => (self.explained(fault.raise(self.interp).into()), None),
         }
     }
 

@@ -126,8 +126,10 @@ impl Instance {
         match outcome {
             Ok(Returned(Ok(Some(value)))) => self.interp.set_result(&value),
             Ok(Returned(Ok(None))) => self.interp.reset_result(),
-            Ok(Returned(Err(payload))) => return self.raise_result(payload, &words[..first]),
-            Err(fault) => return self.raise_plain(&fault).into(),
+            Ok(Returned(Err(payload))) => {
+                return self.explained(self.raise_result(payload, &words[..first]));
+            }
+            Err(fault) => return self.explained(self.raise_plain(&fault).into()),
         }
         OK
     }
