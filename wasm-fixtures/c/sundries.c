@@ -83,6 +83,11 @@ static int format(Call *call) {
 static int longs(Call *call) {
     long number;
     TRY(Tcl_GetLongFromObj(call->interp, call->words[0], &number));
+#ifdef __wasm__
+/* The functions, and not the macros that take any width. */
+#undef Tcl_NewLongObj
+#undef Tcl_SetLongObj
+#endif
     Tcl_Obj *obj = Tcl_NewLongObj(7);
     Tcl_SetLongObj(obj, (int32_t)number);
     return add(call, obj);

@@ -50,6 +50,8 @@ wasmload_set_var(Tcl_Interp *interp, const char *name, const char *index, const 
     return value ? wasmload_string_if_used(value) : 0;
 }
 #define Tcl_SetVar2 wasmload_set_var
+
+#include "wasmload-long.h"
 #endif
 
 #ifndef WASMLOAD_NO_TCL9

@@ -73,6 +73,8 @@ pub struct CommandLine {
     pub debug_info: bool,
     /// From `--strict`: what would be an error when it runs is an error now.
     pub strict: bool,
+    /// From `-w`, which clang is not given: some of its warnings are needed.
+    pub quiet: bool,
     /// From `-fno-exceptions`.
     pub no_exceptions: bool,
     /// Whether a `.c` file is C++, as it is to any C++ compiler.
@@ -140,6 +142,8 @@ impl CommandLine {
             self.strict = true;
         } else if text == "-fexceptions" || text == "-fno-exceptions" {
             self.no_exceptions = text == "-fno-exceptions";
+        } else if text == "-w" {
+            self.quiet = true;
         } else if text == "-s" {
             self.debug_info = false;
         } else if !starts_with_any(text, NATIVE_ONLY) {

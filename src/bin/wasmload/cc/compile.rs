@@ -1,6 +1,7 @@
 //! Runs the compiler on the user's sources.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
@@ -10,7 +11,7 @@ use anyhow::Context;
 use super::command_line::{CommandLine, Source};
 use super::runtime::Runtime;
 use super::toolchain::INSTALL_ADVICE;
-use super::{ToolFailed, advise, host_folders, tcl_headers};
+use super::{ToolFailed, advise, host_folders, tcl_headers, widths};
 
 /// The header that adds Tcl 9's names to Tcl 8.6's.
 const TCL9_HEADER: &str = "wasmload-tcl9.h:";
@@ -62,7 +63,7 @@ fn compile(
     let beside_sources = sources.iter().filter_map(|source| source.path.parent());
     let searched = line.include_folders.iter().map(|folder| folder.as_path());
     let replacements = tcl_headers::replace_copies(beside_sources.chain(searched), runtime);
-    let attempt = |extra_flags: &[&str]| {
+    let attempt = |extra_flags: &[OsString]| {
         let mut clang =
             if is_cxx { runtime.cxx_compiler(!line.no_exceptions)? } else { runtime.compiler() };
         clang.args(&replacements);
@@ -81,24 +82,50 @@ fn compile(
     };
 
     let mut output = attempt(&[])?;
-    let mut remedies = Vec::new();
+    let mut remedies: Vec<OsString> = Vec::new();
     let can_repeat = sources.iter().all(|source| source.path.is_file());
     if can_repeat && !line.strict && mentions(&output, PRIVATE) {
         warn_of_private_structures(&output);
-        remedies.extend(CHECK_PRIVATE);
+        remedies.extend(CHECK_PRIVATE.map(OsString::from));
         output = attempt(&remedies)?;
     }
     // A source that makes up Tcl 9's names for itself clashes with ours, and does not need them.
     if can_repeat && mentions(&output, TCL9_HEADER) && mentions(&output, "previous de") {
-        remedies.push("-DWASMLOAD_NO_TCL9");
+        remedies.push("-DWASMLOAD_NO_TCL9".into());
         let second = attempt(&remedies)?;
         // If both fail, the second says what is really wrong.
         if !output.status.success() || (second.status.success() && !mentions(&second, "implicit")) {
             output = second;
+        } else {
+            remedies.pop();
         }
     }
+    let mut scratch = None;
+    if can_repeat && widths::has_wrong_format(&without_colours(&output.stderr)) {
+        let located = attempt(&[&remedies[..], &widths::LOCATE.map(OsString::from)].concat())?;
+        let folder = scratch.insert(tempfile::tempdir().context("cannot make a temporary folder")?);
+        remedies.extend(widths::mend_formats(&without_colours(&located.stderr), folder.path())?);
+        output = attempt(&remedies)?;
+    }
+    let messages = without_colours(&output.stderr);
+    if line.quiet && output.status.success() {
+        output.stderr.clear();
+    } else if line.quiet && can_repeat {
+        remedies.push("-w".into());
+        output = attempt(&remedies)?;
+    }
     io::stdout().write_all(&output.stdout)?;
-    report(&output).inspect_err(|_| explain_missing_header(&output))
+    report(&output).inspect_err(|_| explain_missing_header(&output))?;
+    widths::check(&messages, line.strict).inspect_err(|_| {
+        // Otherwise the next make would take the object for finished work.
+        for source in sources.iter().filter(|_| !line.links()) {
+            let usual = Path::new(source.path.file_name().unwrap_or_default()).with_extension("o");
+            let made = line.output.as_ref().unwrap_or(&usual);
+            if made.is_file() {
+                let _ = std::fs::remove_file(made);
+            }
+        }
+    })
 }
 
 /// Names each structure once, with the first place that uses it.

@@ -13,6 +13,7 @@ mod runtime;
 mod symbols;
 mod tcl_headers;
 mod toolchain;
+mod widths;
 
 use std::ffi::OsString;
 use std::fmt;
@@ -40,7 +41,8 @@ pub struct Args {
     /// Sources, objects, archives and the usual flags: -I, -D, -O, -g, -c, -o, -shared, -l
     ///
     /// With --strict, a missing function or library and a use of Tcl's private structures fail the
-    /// build. Otherwise they are warnings, and errors if that code ever runs.
+    /// build. Otherwise they are warnings, and errors if that code ever runs. It also fails at a
+    /// warning that the code needs a 64-bit long.
     #[arg(allow_hyphen_values = true, trailing_var_arg = true, required = true)]
     arguments: Vec<OsString>,
 }
