@@ -9,3 +9,4 @@ pub mod resources;
 #[cfg_attr(not(unix), path = "no_signals.rs")]
 pub mod signals;
 pub mod threads;
+pub mod zone;

@@ -14,5 +14,8 @@ WASMLOAD_LIBC int mkstemps(char *, int);
 WASMLOAD_LIBC int mkostemp(char *, int);
 WASMLOAD_LIBC int mkostemps(char *, int, int);
 WASMLOAD_LIBC char *mkdtemp(char *);
+#ifdef _GNU_SOURCE
+WASMLOAD_LIBC void qsort_r(void *, size_t, size_t, int (*)(const void *, const void *, void *), void *);
+#endif
 
 #endif

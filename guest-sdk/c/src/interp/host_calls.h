@@ -28,6 +28,15 @@ typedef struct {
     HostHandle handle;
 } HostOptionalHandle;
 
+typedef struct {
+    bool present;
+    struct {
+        int32_t offset;
+        bool is_daylight;
+        HostText name;
+    } zone;
+} HostOptionalZone;
+
 CALLS_IMPORT("rethrow") void host_rethrow(void);
 
 CALLS_IMPORT("call-builtin")
@@ -94,6 +103,8 @@ CALLS_IMPORT("queue-event") void host_queue_event(uint32_t position, uint32_t ca
 CALLS_IMPORT("delete-events") void host_delete_events(const uint32_t *callbacks, uint32_t count);
 CALLS_IMPORT("create-event-source") HostHandle host_create_event_source(uint32_t callback);
 CALLS_IMPORT("limit-wait") void host_limit_wait(uint64_t microseconds);
+
+CALLS_IMPORT("local-zone") void host_local_zone(int64_t seconds, HostOptionalZone *out);
 
 CALLS_IMPORT("is-in-class") bool host_is_in_class(uint32_t code_point, uint32_t class);
 CALLS_IMPORT("change-case") uint32_t host_change_case(uint32_t code_point, uint32_t to);

@@ -141,7 +141,9 @@ int __wasilibc_find_relpath_alloc(const char *path, const char **prefix, char **
 bool wl_is_libc_path(const char *path) {
     char whole[PATH_MAX];
     if (path[0] == '/') {
-        return make_absolute(path, whole) == 0 && wl_is_temporary(whole);
+        /* Tcl has the real devices. */
+        return make_absolute(path, whole) == 0 && wl_is_temporary(whole) &&
+               strncmp(whole, "/dev/", 5) != 0;
     }
     return own_folder && get_current_folder(whole) && own_folder;
 }

@@ -7,9 +7,12 @@
 #include <string.h>
 #include <sys/param.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { PAGE = 16 << 10, MOST_OPEN = 1024 };
 static const uint64_t LARGEST = 1ull << 32;
+
+typedef enum { NO_DEVICE, EMPTY, ZEROS, CHANCE } Device;
 
 typedef struct Node {
     struct Node *next;
@@ -21,6 +24,7 @@ typedef struct Node {
     time_t changed;
     /* A page that is NULL is all zeros. */
     char **pages;
+    Device device;
 } Node;
 
 typedef struct {
@@ -29,7 +33,14 @@ typedef struct {
     int flags;
 } Opening;
 
-static Node root = {.path = P_tmpdir, .is_folder = true, .number = 1};
+/* Code that cannot open these often carries on, with the time of day for a secret seed. */
+static Node devices[] = {
+    {devices + 1, "/dev/null", .device = EMPTY},
+    {devices + 2, "/dev/zero", .device = ZEROS},
+    {devices + 3, "/dev/random", .device = CHANCE},
+    {NULL, "/dev/urandom", .device = CHANCE},
+};
+static Node root = {devices, .path = P_tmpdir, .is_folder = true, .number = 1};
 static Node *nodes = &root;
 static Opening *openings;
 static int opening_count;
@@ -134,6 +145,7 @@ int wl_temporary_make_folder(const char *path) {
 
 static int check_removal(const Node *node, bool is_folder) {
     return !node                          ? ENOENT
+           : node->device                 ? EACCES
            : node->is_folder != is_folder ? (is_folder ? ENOTDIR : EISDIR)
            : has_children(node)           ? ENOTEMPTY
            : node == &root                ? EBUSY
@@ -155,6 +167,7 @@ int wl_temporary_rename(const char *from, const char *to) {
     }
     /* EXDEV tells the caller to move a folder's content one file at a time. */
     int error = node == &root || has_children(node) ? EXDEV
+                : node->device                      ? EACCES
                 : is_inside(to, from)               ? EINVAL
                 : old                               ? check_removal(old, node->is_folder)
                                                     : check_parent(to);
@@ -171,7 +184,9 @@ int wl_temporary_rename(const char *from, const char *to) {
 }
 
 static __wasi_filetype_t type_of(const Node *node) {
-    return node->is_folder ? __WASI_FILETYPE_DIRECTORY : __WASI_FILETYPE_REGULAR_FILE;
+    return node->is_folder ? __WASI_FILETYPE_DIRECTORY
+           : node->device  ? __WASI_FILETYPE_CHARACTER_DEVICE
+                           : __WASI_FILETYPE_REGULAR_FILE;
 }
 
 static __wasi_filestat_t facts_of(const Node *node) {
@@ -219,8 +234,24 @@ static char *writable_page(Node *node, uint32_t page) {
     return node->pages[page] = node->pages[page] ? node->pages[page] : calloc(1, PAGE);
 }
 
+static size_t read_device(Device device, uint8_t *bytes, size_t length) {
+    enum { MOST_ENTROPY = 256 };
+    if (device == ZEROS) {
+        memset(bytes, 0, length);
+    }
+    for (size_t done = 0; device == CHANCE && done < length; done += MOST_ENTROPY) {
+        if (getentropy(bytes + done, MIN(length - done, MOST_ENTROPY)) != 0) {
+            return done;
+        }
+    }
+    return device == EMPTY ? 0 : length;
+}
+
 /* Returns how many bytes it moved. */
 static size_t move_bytes(Node *node, uint8_t *bytes, size_t length, uint64_t at, bool writes) {
+    if (node->device) {
+        return writes ? length : read_device(node->device, bytes, length);
+    }
     size_t done = 0;
     for (uint64_t end = writes ? LARGEST : node->size; done < length && at < end;) {
         uint32_t page = at / PAGE;
@@ -306,6 +337,7 @@ static int resize_file(int fd, uint64_t size) {
     Opening *opening = opening_of(fd);
     int error = !opening                                      ? EBADF
                 : !(opening->rights & __WASI_RIGHTS_FD_WRITE) ? EINVAL
+                : opening->node->device                       ? EINVAL
                 : size > LARGEST                              ? EFBIG
                                                               : 0;
     if (!error) {

@@ -1,6 +1,7 @@
 /*
  * Temporary files live in the instance's memory. So they need no grant, count against -memory, are
- * seen by nobody else, and go with the instance. The functions return an errno, as WASI's do.
+ * seen by nobody else, and go with the instance. /dev/null, /dev/zero and the random devices are
+ * served with them. The functions return an errno, as WASI's do.
  */
 #ifndef WASMLOAD_TEMPORARY_H
 #define WASMLOAD_TEMPORARY_H

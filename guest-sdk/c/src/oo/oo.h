@@ -6,32 +6,32 @@
 
 #include "interp/call.h"
 
-#define OO_IMPORT(name) HOST_IMPORT_FROM("oo", "oo-" name)
+#define OO_IMPORT(name) HOST_IMPORT_FROM("oo", name)
 #define OO_REQUEST_PARAMS HostHandle, uint32_t, uint32_t
 #define OO_REQUEST(subject, spare) oo_session(), CALLBACK_ID(subject), CALLBACK_ID(spare)
 
 enum { OO_OTHER_SIDE, OO_CLASS, OO_DECLARER, OO_RECEIVER };
 
-OO_IMPORT("open") HostHandle host_oo_open(uint32_t copier, uint32_t mapper);
-OO_IMPORT("find") void host_oo_find(OO_REQUEST_PARAMS, HOST_TEXT_PARAMS, HostResult *out);
-OO_IMPORT("related") uint32_t host_oo_related(OO_REQUEST_PARAMS, uint32_t relation);
-OO_IMPORT("object-name")
+OO_IMPORT("oo-open") HostHandle host_oo_open(uint32_t copier, uint32_t mapper);
+OO_IMPORT("oo-find") void host_oo_find(OO_REQUEST_PARAMS, HOST_TEXT_PARAMS, HostResult *out);
+OO_IMPORT("oo-related") uint32_t host_oo_related(OO_REQUEST_PARAMS, uint32_t relation);
+OO_IMPORT("oo-object-name")
 void host_oo_object_name(OO_REQUEST_PARAMS, bool of_namespace, HostText *out);
-OO_IMPORT("is-deleted") bool host_oo_is_deleted(OO_REQUEST_PARAMS);
-OO_IMPORT("new-object")
+OO_IMPORT("oo-is-deleted") bool host_oo_is_deleted(OO_REQUEST_PARAMS);
+OO_IMPORT("oo-new-object")
 void host_oo_new_object(OO_REQUEST_PARAMS, HOST_OPTION_PARAMS, HOST_OPTION_PARAMS, bool has_words,
                         HOST_VALUE_PARAMS, uint32_t skip, HostResult *out);
-OO_IMPORT("copy-object")
+OO_IMPORT("oo-copy-object")
 void host_oo_copy_object(OO_REQUEST_PARAMS, HOST_OPTION_PARAMS, HOST_OPTION_PARAMS,
                          HostResult *out);
-OO_IMPORT("map-names") void host_oo_map_names(OO_REQUEST_PARAMS, bool on);
-OO_IMPORT("new-method") void host_oo_new_method(OO_REQUEST_PARAMS, HOST_TEXT_PARAMS, uint32_t flags);
-OO_IMPORT("set-special") void host_oo_set_special(OO_REQUEST_PARAMS, bool is_destructor);
-OO_IMPORT("method-name") void host_oo_method_name(OO_REQUEST_PARAMS, HostText *out);
-OO_IMPORT("method-flags") uint32_t host_oo_method_flags(OO_REQUEST_PARAMS);
-OO_IMPORT("skipped") uint32_t host_oo_skipped(OO_REQUEST_PARAMS);
-OO_IMPORT("is-filtering") bool host_oo_is_filtering(OO_REQUEST_PARAMS);
-OO_IMPORT("invoke-next")
+OO_IMPORT("oo-map-names") void host_oo_map_names(OO_REQUEST_PARAMS, bool on);
+OO_IMPORT("oo-new-method") void host_oo_new_method(OO_REQUEST_PARAMS, HOST_TEXT_PARAMS, uint32_t flags);
+OO_IMPORT("oo-set-special") void host_oo_set_special(OO_REQUEST_PARAMS, bool is_destructor);
+OO_IMPORT("oo-method-name") void host_oo_method_name(OO_REQUEST_PARAMS, HostText *out);
+OO_IMPORT("oo-method-flags") uint32_t host_oo_method_flags(OO_REQUEST_PARAMS);
+OO_IMPORT("oo-skipped") uint32_t host_oo_skipped(OO_REQUEST_PARAMS);
+OO_IMPORT("oo-is-filtering") bool host_oo_is_filtering(OO_REQUEST_PARAMS);
+OO_IMPORT("oo-invoke-next")
 void host_oo_invoke_next(OO_REQUEST_PARAMS, HOST_VALUE_PARAMS, uint32_t skip, HostCompletion *out);
 
 /* The start of an Entity or a Method. Its address is its number. */

@@ -88,3 +88,20 @@ WEAK int pthread_mutex_unlock(pthread_mutex_t *mutex) {
     mutex->__u.__i[DEPTH]--;
     return 0;
 }
+
+/* A file that the extension can write through a mapping is its alone, so no other process waits. */
+WEAK int pthread_mutexattr_setpshared(pthread_mutexattr_t *attributes, int sharing) {
+    (void)attributes;
+    return sharing == PTHREAD_PROCESS_PRIVATE || sharing == PTHREAD_PROCESS_SHARED ? 0 : EINVAL;
+}
+
+WEAK int pthread_mutexattr_setrobust(pthread_mutexattr_t *attributes, int robustness) {
+    (void)attributes;
+    return robustness == PTHREAD_MUTEX_STALLED || robustness == PTHREAD_MUTEX_ROBUST ? 0 : EINVAL;
+}
+
+/* No lock reports that its owner has died, so none needs this. */
+WEAK int pthread_mutex_consistent(pthread_mutex_t *mutex) {
+    (void)mutex;
+    return EINVAL;
+}

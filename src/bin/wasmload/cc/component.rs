@@ -6,7 +6,7 @@ use wasi_preview1_component_adapter_provider::{
     WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER,
 };
 use wasm_encoder::{CustomSection, Section};
-use wasmparser::{Parser, Payload};
+use wasmparser::{Parser, Payload, Validator, WasmFeatures};
 use wit_component::{ComponentEncoder, StringEncoding};
 
 macro_rules! joined_wit {
@@ -33,6 +33,9 @@ pub fn program(module: &[u8]) -> anyhow::Result<Vec<u8>> {
 }
 
 fn encode(module: &[u8], adapter: &[u8]) -> anyhow::Result<Vec<u8>> {
+    Validator::new_with_features(WasmFeatures::all())
+        .validate_all(module)
+        .context("the linker's output is not valid WebAssembly")?;
     let mut encoder = ComponentEncoder::default().module(module)?;
     // The adapter doubles an idle instance's size, so only those who need it get it.
     if imports_wasi(module)? {

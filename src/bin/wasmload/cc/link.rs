@@ -26,6 +26,9 @@ const EMULATION: &[&str] = &[
     "-lwasi-emulated-signal",
 ];
 
+/// The functions of WASI's C library that the runtime's `libc` folder stands in front of.
+const AMENDED: &[&str] = &["fcntl", "iconv", "strftime", "strftime_l"];
+
 const IMPORT_UNDEFINED: &str = "-Wl,--import-undefined";
 /// Clang would swallow the second flag if it had two dashes.
 const KEEP_ALL: &str = "-Wl,--no-gc-sections,-no-demangle";
@@ -34,9 +37,15 @@ const KEEP_ALL: &str = "-Wl,--no-gc-sections,-no-demangle";
 const MODULE: &str = "extension";
 
 const STUBS_TABLE: &str = "src/stubs/table.c";
+const LOCALE: &str = "src/libc/locale.c";
 
 /// These write to stderr without being given it.
 const COMPLAINERS: &[&str] = &["perror", "psignal", "getopt", "getopt_long", "getopt_long_only"];
+
+/// These depend on the locale's encoding.
+const MULTIBYTE: &str = "mblen mbrlen mbtowc mbrtowc mbstowcs mbsrtowcs mbsnrtowcs wctomb wcrtomb \
+    wcstombs wcsrtombs wcsnrtombs mbrtoc16 mbrtoc32 c16rtomb c32rtomb fgetwc fgetws fputwc fputws \
+    swprintf fwprintf wprintf nl_langinfo";
 
 /// Code that throws or catches a C++ exception calls one of these.
 const THROWERS: &[&str] = &["__cxa_allocate_exception", "__cxa_begin_catch", "__cxa_rethrow"];
@@ -78,7 +87,8 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     }
     linker.add(line.linker_flags.iter().map(|flag| format!("-Wl,{flag}")));
     if !is_program {
-        linker.add(["-nostartfiles", "-Wl,--no-entry,--wrap=fcntl,--undefined=wasmload_init"]);
+        linker.add(["-nostartfiles", "-Wl,--no-entry,--undefined=wasmload_init"]);
+        linker.add(AMENDED.iter().map(|name| format!("-Wl,--wrap={name}")));
         // See value/remember.c.
         linker.add(["-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc"]);
         let spare = if line.debug_info { rewrite::SPARE_SOURCE } else { "" };
@@ -140,6 +150,9 @@ impl Linker<'_> {
             // See libc/no_stderr.c.
             self.add(["-Wl,--undefined=stderr"]);
         }
+        if objects.mention(|name| MULTIBYTE.split(' ').any(|user| user == name)) && !is_program {
+            self.add(self.runtime.objects(|name| name == LOCALE)?);
+        }
         if objects.mention_any(&["tclStubsPtr"]) && !is_program {
             self.add(self.runtime.objects(|name| name == STUBS_TABLE)?);
         }
@@ -151,7 +164,7 @@ impl Linker<'_> {
         let jumps = objects.mention_any(&["__wasm_setjmp", "__wasm_longjmp"]);
         let library = self.runtime.objects(|name| match name.split('/').nth(1) {
             // A configure script's probe must not find the calls that only exist in order to fail.
-            Some("libc") => !is_program,
+            Some("libc") => !is_program && name != LOCALE,
             Some("stubs") => name != STUBS_TABLE,
             Some("cxx") => has_cxx,
             Some("exceptions") => false,
@@ -168,7 +181,9 @@ impl Linker<'_> {
             self.add(["-lc++", "-lc++abi"]);
         }
         // It slows the printing of every double, so only those who need it get it.
-        if objects.mention(|name| LONG_DOUBLE_TEXT.iter().any(|part| name.contains(part))) {
+        if objects.formats_long_double
+            || objects.mention(|name| LONG_DOUBLE_TEXT.iter().any(|part| name.contains(part)))
+        {
             self.add(["-lc-printscan-long-double"]);
         }
         self.add(EMULATION);
@@ -221,6 +236,8 @@ impl Linker<'_> {
             && self.attempt(&[KEEP_ALL, IMPORT_UNDEFINED])?.status.success()
         {
             self.add([KEEP_ALL]);
+            // Their wrappers are kept too, and would call function 0 for want of the real one.
+            self.add(AMENDED.iter().map(|name| format!("-Wl,--undefined={name}")));
             missing = missing::find(&fs::read(self.scratch.join(MODULE))?)?;
         } else if missing.is_empty() && mismatched.is_empty() {
             return Ok(module);

@@ -13,7 +13,7 @@ use super::symbols::{self, Symbols};
 
 /// Libraries that are part of the runtime, or of WASI's C and C++ libraries.
 const BUILT_IN: &str = "c m dl pthread rt util ieee nsl crypt resolv gcc gcc_s atomic setjmp \
-    stdc++ supc++ c++ c++abi";
+    stdc++ supc++ c++ c++abi c-printscan-long-double";
 
 /// The user's objects and archives.
 #[derive(Default)]
@@ -24,6 +24,8 @@ pub struct Objects {
     pub in_archives: Symbols,
     /// Each `-l` that has no build for WebAssembly.
     pub missing_libraries: Vec<String>,
+    /// Whether they may print or scan a `long double`.
+    pub formats_long_double: bool,
 }
 
 impl Objects {
@@ -61,10 +63,12 @@ pub fn gather(line: &CommandLine, runtime: &Runtime, scratch: &Path) -> anyhow::
             Input::Library(name) if path.is_none() && !is_built_in(name) => {
                 objects.missing_libraries.push(name.clone());
             }
+            Input::Library(name) => objects.formats_long_double |= name.ends_with("long-double"),
             _ => {}
         }
         let Some(path) = path else { continue };
         let file = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        objects.formats_long_double |= has_long_double_format(&file);
         let on_demand = symbols::is_archive(&file) && !whole;
         let symbols = if on_demand { &mut objects.in_archives } else { &mut objects.linked };
         symbols.add(&file).with_context(|| format!("cannot link {}", path.display()))?;
@@ -74,6 +78,15 @@ pub fn gather(line: &CommandLine, runtime: &Runtime, scratch: &Path) -> anyhow::
         objects.linker_arguments.extend(wrap("-Wl,--no-whole-archive"));
     }
     Ok(objects)
+}
+
+/// Such as `%.3Lf`. A chance match in code only costs some speed.
+fn has_long_double_format(file: &[u8]) -> bool {
+    memchr::memchr_iter(b'%', file).any(|at| {
+        let mut rest =
+            file[at + 1..].iter().skip_while(|byte| b"0123456789.*$#+-' ".contains(byte));
+        rest.next() == Some(&b'L') && rest.next().is_some_and(|byte| b"aefgAEFG".contains(byte))
+    })
 }
 
 /// Such as `tcl8.6`, `tclstub` or `tkstub86`, which the runtime stands in for.

@@ -8,6 +8,7 @@ mod events;
 mod namespaces;
 mod procedures;
 mod text;
+mod time;
 
 use super::define::Imports;
 use crate::guest::wit::generated::wasmload::tcl::calls as wit;
@@ -20,6 +21,7 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
         namespaces::define,
         procedures::define,
         text::define,
+        time::define,
     ];
     parts.iter().try_for_each(|define| define(imports))
 }
