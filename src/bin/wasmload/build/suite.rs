@@ -10,7 +10,8 @@ use super::system::System;
 use super::tree;
 
 /// Scripts that run a whole suite, by their paths from the build files or from the top of the tree.
-const RUNNERS: [&str; 4] = ["tests/all.tcl", "test/all.tcl", "tests/all", "test.tcl"];
+const RUNNERS: [&str; 6] =
+    ["tests/all.tcl", "test/all.tcl", "tests/all", "test/all", "tests.tcl", "test.tcl"];
 
 /// How many failed tests are named.
 const NAMED: usize = 8;

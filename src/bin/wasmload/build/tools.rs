@@ -36,8 +36,13 @@ const NO_OPS: [&str; 2] = ["strip", "ldconfig"];
 const SHELLS: [&str; 6] = ["tclsh", "tclsh8.6", "tclsh86", "tclsh8.5", "tclsh9.0", "tclsh9.1"];
 
 /// Builds only look for these. The compiler driver has the real headers, and is the library.
-const HEADERS: [&str; 4] =
-    ["include/tcl.h", "generic/tcl.h", "generic/tclInt.h", "unix/tclUnixPort.h"];
+const HEADERS: [&str; 5] = [
+    "include/tcl.h",
+    "lib/include/tcl.h",
+    "generic/tcl.h",
+    "generic/tclInt.h",
+    "unix/tclUnixPort.h",
+];
 const LIBRARIES: [&str; 4] = ["libtcl8.6.a", "libtclstub8.6.a", "libtcl.a", "libtclstub.a"];
 
 pub struct Tools {
@@ -161,10 +166,10 @@ impl Tools {
                 .replace("@WORK@", &work.root().to_string_lossy())
                 .replace("@PREFIX@", &prefix.to_string_lossy())
         };
-        tree::write(
-            &self.root.join("lib/tclConfig.sh"),
-            fill(include_str!("templates/tclConfig.sh.in")),
-        )?;
+        // Some scripts take --with-tcl for the top of an installation, and not for its lib folder.
+        for name in ["lib/tclConfig.sh", "lib/lib/tclConfig.sh"] {
+            tree::write(&self.root.join(name), fill(include_str!("templates/tclConfig.sh.in")))?;
+        }
         tree::write(&self.cmake_toolchain(), fill(include_str!("templates/toolchain.cmake")))?;
         for name in ["tcl.pc", "tcl8.6.pc"] {
             tree::write(
