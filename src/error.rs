@@ -1,6 +1,16 @@
 //! The loader's errors, and the one place that gives each its `-errorcode`.
 
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Whether this is a plugin's process, whose policy comes from the plugin's options.
+pub static IS_PLUGIN: AtomicBool = AtomicBool::new(false);
+
+/// Where the user sets an option of the policy, for a message that advises it.
+pub fn setting(option: &str) -> String {
+    let owner = if IS_PLUGIN.load(Ordering::Relaxed) { "the plugin's" } else { "wasmload::policy" };
+    format!("{owner} {option}")
+}
 
 /// Which limit an extension ran into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,9 +9,10 @@ mod watchdog;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use crate::error::Error;
+use crate::error::{Error, IS_PLUGIN};
 use crate::plugin::link::Link;
 use crate::plugin::message::{self, Failure, Message, Outcome, take_outcome};
 use crate::plugin::wire::{self, Cause, Kind};
@@ -22,6 +23,7 @@ const TOP_LEVEL: EvalMode = EvalMode { allow_exceptions: true, ..EvalMode::GLOBA
 
 /// Turns this process into a plugin's. `interp` gives it a trusted interpreter, which it keeps.
 fn run(interp: impl FnOnce() -> Result<Interp, Error>) -> ! {
+    IS_PLUGIN.store(true, Ordering::Relaxed);
     let serve = || {
         let link = Link::new(system::isolate().ok()?, usize::MAX);
         watchdog::start().ok()?;

@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 use crate::compile::checks::alarm;
-use crate::error::{Error, Limit};
+use crate::error::{Error, Limit, setting};
 use crate::sandbox::ticker::Ticking;
 use crate::system::signals;
 use crate::tcl::{Backstop, Interp, TimeLimit, Tracked};
@@ -181,8 +181,9 @@ impl Clock {
 #[cold]
 fn timed_out(timeout: Duration) -> Error {
     let message = format!(
-        "time limit of {} ms exceeded: raise it with wasmload::policy -timeout",
-        timeout.as_millis()
+        "time limit of {} ms exceeded: raise it with {}",
+        timeout.as_millis(),
+        setting("-timeout")
     );
     Error::limit(Limit::Time, message)
 }

@@ -9,7 +9,7 @@ use super::site::{Loaded, Phase, Site};
 use super::source::Source;
 use super::{prefix, wording};
 use crate::compile::Description;
-use crate::error::Error;
+use crate::error::{Error, setting};
 use crate::guest::{Activity, Code, EntryPoint, Grant, Instance, ShutdownReason};
 use crate::measure::Digest;
 use crate::sandbox::policy::{Entry, Policy};
@@ -52,9 +52,8 @@ fn cannot_load(name: &[u8], error: Error) -> Error {
 }
 
 fn check_digest(policy: &Policy, digest: &Digest) -> Result<(), Error> {
-    let denied = || {
-        Error::denied(format!("its SHA-256 digest {digest} is not in wasmload::policy -digests"))
-    };
+    let denied =
+        || Error::denied(format!("its SHA-256 digest {digest} is not in {}", setting("-digests")));
     policy.allows(digest).then_some(()).ok_or_else(denied)
 }
 

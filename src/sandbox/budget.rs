@@ -4,7 +4,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::error::{Error, Limit};
+use crate::error::{Error, Limit, setting};
 use crate::measure::Size;
 
 /// What the host is taken to spend on one handle, command, trace or timer.
@@ -55,7 +55,7 @@ impl Budget {
         let limit = Size(self.limit);
         Error::limit(
             Limit::Memory,
-            format!("memory limit of {limit} exceeded: raise it with wasmload::policy -memory"),
+            format!("memory limit of {limit} exceeded: raise it with {}", setting("-memory")),
         )
     }
 

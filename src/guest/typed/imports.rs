@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::check::{Checker, Value};
 use super::lift::Words;
 use super::mistake::Mistake;
-use crate::error::Error;
+use crate::error::{Error, setting};
 use crate::guest::instance::{Context, Instance};
 use crate::sandbox::budget::{Charge, ENTRY_COST};
 use crate::sandbox::policy::Policy;
@@ -21,7 +21,7 @@ pub fn prefixes(world: &World, policy: &Policy) -> Result<Vec<Option<Vec<Obj>>>,
     missing.retain(|key| find(key).is_none());
     if !missing.is_empty() {
         let list = missing.join(", ");
-        let advice = "give each a command prefix with wasmload::policy -imports";
+        let advice = format!("give each a command prefix with {}", setting("-imports"));
         let message = format!("the component needs the imports {list:.2000}: {advice}");
         return Err(Error::tcl(&[&["WASM", "IMPORTS"], &missing[..]].concat(), message));
     }
@@ -103,7 +103,7 @@ impl Instance {
         let import = &typed.world.imports[number];
         let name = || import.path.join("#");
         let Some(prefix) = &typed.prefixes[number] else {
-            let advice = "supply it with wasmload::policy -imports";
+            let advice = format!("supply it with {}", setting("-imports"));
             return Err(Error::denied(format!("\"{:.200}\" is not granted: {advice}", name())));
         };
         if interp.is_deleted() {

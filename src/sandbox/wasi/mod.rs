@@ -27,7 +27,7 @@ use wasmtime_wasi::p2::bindings::filesystem::types::ErrorCode;
 
 use super::budget::Budget;
 use super::policy::Policy;
-use crate::error::Error;
+use crate::error::{Error, setting};
 pub use locks::{LockKind, RecordLock};
 pub use refused::Refused;
 use resources::Resources;
@@ -114,7 +114,7 @@ impl Wasi {
     }
 
     pub fn note_ungranted(&self, path: &str) {
-        let advice = "grant its folder with wasmload::policy -dirs";
+        let advice = format!("grant its folder with {}", setting("-dirs"));
         self.refused.note(format!("the extension was refused \"{path:.400}\": {advice}"));
     }
 
@@ -122,10 +122,10 @@ impl Wasi {
     fn note_failure(&mut self, code: ErrorCode) {
         let (disk, path) = (&mut self.resources.disk, std::mem::take(&mut self.path_in_use));
         if let Some(limit) = disk.limit.filter(|_| std::mem::take(&mut disk.was_exceeded)) {
-            let advice = "raise it with wasmload::policy -disk";
+            let advice = format!("raise it with {}", setting("-disk"));
             self.refused.note(format!("the extension reached its disk quota of {limit}: {advice}"));
         } else if code == ErrorCode::NotPermitted && !path.is_empty() {
-            let advice = "wasmload::policy -dirs does not grant that use of it";
+            let advice = format!("{} does not grant that use of it", setting("-dirs"));
             self.refused.note(format!("the extension was refused \"{path:.400}\": {advice}"));
         }
     }

@@ -16,7 +16,7 @@ use wasmtime_wasi::{FsPerms, OpenMode};
 
 use super::descriptors::{Opened, ProcessSlot, Seal, Slot};
 use super::resources::Resources;
-use crate::error::{Error, Limit};
+use crate::error::{Error, Limit, setting};
 use crate::sandbox::policy::{Access, DirGrant};
 
 /// Makes wasmtime-wasi do a descriptor's work on the calling thread, with no runtime.
@@ -49,7 +49,7 @@ impl Grant {
                     io::ErrorKind::NotADirectory => "it is not a folder".to_owned(),
                     _ => error.to_string(),
                 };
-                Error::denied(format!("{cannot}: {reason}; check wasmload::policy -dirs"))
+                Error::denied(format!("{cannot}: {reason}; check {}", setting("-dirs")))
             },
         )?;
         let (perms, mode) = match grant.access {
