@@ -44,7 +44,7 @@ define write_package
 packaging/write-package "$1" "$2" "$3" "$(VERSION)"
 endef
 
-.PHONY: all build setup test lint test-rust
+.PHONY: all build setup early test lint test-rust
 
 all: build
 	@setup/install --optional cc
@@ -62,15 +62,23 @@ setup-%:
 
 TEST_TARGETS := test-rust
 LINT_TARGETS :=
+# Slow work that needs nothing of `build`, which keeps only one core busy for its last minutes.
+EARLY_TARGETS :=
 
+# The unit tests are a second build of the whole library, which would take minutes to optimise.
 test-rust: build
-	$(CARGO) test --release --locked
+	$(CARGO) test --release --locked --lib --config profile.release.package.wasmload.opt-level=0
+	$(CARGO) test --release --locked --no-fail-fast --example fuzz --test '*'
+	$(CARGO) test --release --locked --doc
 
 include mk/*.mk
 
 # A second make, so that no rule is read or run before its tools are there.
 IN_PARALLEL = $(MAKE) --no-print-directory --keep-going --jobs=$(JOBS) \
 	$(if $(filter output-sync,$(.FEATURES)),--output-sync=target)
+
+early: setup
+	@$(MAKE) --no-print-directory --jobs=1 $(EARLY_TARGETS)
 
 test:
 	@setup/install build rust-guest cc test

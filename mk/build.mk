@@ -4,6 +4,8 @@
 BUILD_SOURCES := target/external/tcllib target/external/zlib
 NATIVE_TCLLIB := target/external/tcllib-native
 
+EARLY_TARGETS += build-fixtures
+
 .PHONY: build-fixtures test-build
 build-fixtures: target/external/memchan-native/pkgIndex.tcl $(NATIVE_TCLLIB)/modules/tcllibc/pkgIndex.tcl | $(BUILD_SOURCES)
 

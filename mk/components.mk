@@ -6,6 +6,7 @@ TYPED_WIT := $(TYPED_DIR)/shop.wit
 COMPONENT_EXAMPLES := $(notdir $(wildcard examples/components/*))
 JCO := target/jco/node_modules/.bin/jco
 
+EARLY_TARGETS += component-examples target/fixtures/typed-python.wasm target/fixtures/typed-js.wasm
 LINT_TARGETS += lint-typed-python
 MYPY_ELSEWHERE += $(TYPED_DIR)/ benches/wasmtime_peer.py
 

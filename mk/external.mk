@@ -9,6 +9,8 @@ TCL_STUBS = $(filter -L% -ltclstub%,$(shell pkg-config --libs tcl))
 DLTEST_NAMES := pkga pkgb pkgc pkgd pkge pkgua
 DLTEST := $(foreach name,$(DLTEST_NAMES),$(addprefix $(EXTERNAL)/dltest/$(name),.wasm .so))
 
+EARLY_TARGETS += $(EXTERNAL)/sqlite3.so $(EXTERNAL)/memchan-native/pkgIndex.tcl
+
 .PHONY: external-fixtures test-external
 external-fixtures: $(DLTEST) $(addprefix $(EXTERNAL)/,sqlite3.wasm sqlite3.so shapes.wasm shapes.so \
 	memchan-wasm/pkgIndex.tcl memchan-native/pkgIndex.tcl)

@@ -9,6 +9,7 @@ PYTHON_SOURCES := guest-sdk/python/wasmload_guest wasm-fixtures/python
 PYTHON_BINDINGS := target/python-bindings
 
 TEST_TARGETS += test-rust-sdk
+EARLY_TARGETS += rust-fixtures $(MARKDOWN) markdown-cases target/fixtures/python.wasm
 LINT_TARGETS += lint-rust-guests lint-python-guests
 MYPY_ELSEWHERE += $(PYTHON_SOURCES:%=%/)
 

@@ -11,8 +11,10 @@ LINT_TARGETS += $(TREE_LINTERS)
 lint-rustfmt: setup-lint
 	rustfmt --check --edition 2024 $(call sources,'*.rs' ':!*/templates/*')
 
+# In a folder of its own, it need not wait for the build's lock.
+EARLY_TARGETS += lint-clippy
 lint-clippy: setup-lint
-	$(CARGO) clippy --release --locked --all-targets -- -D warnings
+	$(CARGO) clippy --release --locked --target-dir target/clippy --all-targets -- -D warnings
 
 lint-shell: setup-lint
 	shellcheck --external-sources $(sort $(SHELL_SCRIPTS) $(call sources,'*.sh'))

@@ -12,6 +12,7 @@ TCLSH91 := $(TCL91_DIR)/usr/bin/tclsh
 TOOL_SUITES := bench.test build*.test cc.test cli.test docs.test inspect.test new.test run.test
 
 TEST_TARGETS += test-tcl9 test-tcl9.1
+EARLY_TARGETS += tcl9-fixtures $(TCLSH91)
 .PHONY: test-tcl9 test-tcl9.1 tcl9-fixtures
 
 # $(call unpack_tcl,folder,Debian's release,Tcl's version,its Thread package)
