@@ -24,11 +24,11 @@ proc timeOf {times name} {
     }
 }
 
-puts "\n| Task | Native | Rust SDK | Plain component | The same, in wasmtime-py | Bar |"
-puts "| --- | --- | --- | --- | --- | --- |"
-foreach {label request rounds baseline noun bar} {
-    "A call with two integers" calls 41 native native 5
-    "Hashing 1 MB" {hash 1000000} 11 sdk "the SDK" 1.2
+puts "\n| Task | Native | Rust SDK | Plain component | The same, in wasmtime-py |"
+puts "| --- | --- | --- | --- | --- |"
+foreach {label request rounds baseline noun} {
+    "A call with two integers" calls 41 native native
+    "Hashing 1 MB" {hash 1000000} 11 sdk "the SDK"
 } {
     # The ratios are to the first.
     set scripts [dict create $baseline {}]
@@ -38,5 +38,5 @@ foreach {label request rounds baseline noun bar} {
     set times [compare $rounds $scripts]
     set ratio [format "%.2f x %s" [lindex [dict get $times plain] 1] $noun]
     set cells [list [timeOf $times native] [timeOf $times sdk] "[timeOf $times plain], $ratio" [timeOf $times python]]
-    puts "| $label | [join $cells { | }] | $bar x |"
+    puts "| $label | [join $cells { | }] |"
 }

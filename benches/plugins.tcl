@@ -34,10 +34,10 @@ proc row {args} {
 }
 
 # A row for two contenders, from what "compare" returns for the baseline and the plugin.
-proc versus {label baseline times unit scale bar} {
+proc versus {label baseline times unit scale} {
     lassign [dict get $times plugin] time ratio
     row $label [format "%.3g $unit, %.2f x" [expr {$time * $scale}] $ratio] \
-        [format "$baseline: %.3g $unit" [expr {[lindex [dict get $times baseline] 0] * $scale}]] $bar
+        [format "$baseline: %.3g $unit" [expr {[lindex [dict get $times baseline] 0] * $scale}]]
 }
 
 proc pin {processor args} {
@@ -57,8 +57,8 @@ proc called {} {
 }
 
 puts ""
-row Task Plugin Baseline Bar
-row --- --- --- ---
+row Task Plugin Baseline
+row --- --- ---
 
 wasmload::plugin create p $guest
 if {[p call speed::add 40 2] != 42} {
@@ -78,14 +78,14 @@ foreach where {"one processor" "two processors"} processor [list $first $last] {
     pin $first [pid]
     pin $processor [pid $echo] [dict get [p status] pid]
     versus "A call with two integers, on $where" "a line echoed by a tclsh" \
-        [compare 41 [list baseline [list echoed $echo] plugin called]] us 1 "1.5 x"
+        [compare 41 [list baseline [list echoed $echo] plugin called]] us 1
 }
 pin $allowed [pid] [dict get [p status] pid]
 close $echo
 
 set extism [start target/bench/extism_peer.so Extism loadHere {extismSetUp target/bench/extism_guest.wasm} {extism 1 1}]
 versus "The same call, unpinned" "Extism's, in one process" \
-    [compare 41 {baseline {expr {[ask $extism {extism 1 5000}] / 1000}} plugin called}] us 1 ""
+    [compare 41 {baseline {expr {[ask $extism {extism 1 5000}] / 1000}} plugin called}] us 1
 close $extism
 p destroy
 
@@ -93,7 +93,7 @@ set empty [script empty {}]
 versus "A cached start, a call and `destroy`" "a bare tclsh" [compare 41 {
     baseline {microseconds 5 {exec [info nameofexecutable] $empty}}
     plugin {microseconds 5 {wasmload::plugin create p $guest; p call speed::add 1 2; p destroy}}
-}] ms 1e-3 "2.5 x"
+}] ms 1e-3
 
 # How long after its deadline the host has control back, in milliseconds.
 proc overshoot {} {
@@ -107,7 +107,7 @@ proc overshoot {} {
 wasmload::plugin create p $guest -timeout 100
 set late [lsort -real [dict get [sample 41 {late overshoot}] late]]
 row "Control back after a 100 ms deadline: the earliest, the median and the latest" \
-    [format "%.2f, %.2f and %.2f ms" [lindex $late 0] [median $late] [lindex $late end]] "" "50 ms"
+    [format "%.2f, %.2f and %.2f ms" [lindex $late 0] [median $late] [lindex $late end]] ""
 p destroy
 
 proc privateMegabytes {pid} {
@@ -122,5 +122,5 @@ set sizes [lsort -real [lmap plugin $plugins {privateMegabytes [dict get [$plugi
 set idle [open |[list [info nameofexecutable] [script idle {puts ready; flush stdout; gets stdin}]] r+]
 gets $idle
 row "Private memory of the largest of 500 plugins" [format "%.2f MB" [lindex $sizes end]] \
-    [format "a bare tclsh: %.2f MB" [privateMegabytes [pid $idle]]] "3 MB"
+    [format "a bare tclsh: %.2f MB" [privateMegabytes [pid $idle]]]
 close $idle

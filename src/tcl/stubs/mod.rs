@@ -164,6 +164,7 @@ macro_rules! stubs {
     ($($name:ident($($arg:ident: $type:ty),*) $(-> $result:ty)? = $slot:literal $(, $slot9:literal)?;)*) => {$(
         #[inline]
         #[allow(clippy::useless_transmute, reason = "one expansion serves all signatures")]
+        #[allow(clippy::too_many_arguments, reason = "the signatures are Tcl's")]
         pub unsafe fn $name($($arg: $type),*) $(-> $result)? {
             // SAFETY: `adopt` ran before any value or interpreter could exist, and the
             // slot has this signature. The caller answers for the arguments.
