@@ -28,7 +28,7 @@ static Tcl_WideInt wide(Tcl_Obj *obj) {
 static int open_flags(const char *how) {
     return (strchr(how, 'w') ? O_RDWR : O_RDONLY) | (strchr(how, 'c') ? O_CREAT : 0) |
            (strchr(how, 't') ? O_TRUNC : 0) | (strchr(how, 'a') ? O_APPEND : 0) |
-           (strchr(how, 'x') ? O_EXCL : 0);
+           (strchr(how, 'x') ? O_EXCL : 0) | (strchr(how, 's') ? O_DSYNC : 0);
 }
 
 COMMAND(open) {

@@ -147,6 +147,17 @@ COMMAND(precise) {
     return ADD_TEXT(text);
 }
 
+/* C leaves the result open for a number that does not fit. */
+COMMAND(whole) {
+    volatile double number = strtod(TEXT(1), NULL);
+    ADD_NUMBER((int)number);
+    return ADD_NUMBER((long long)number);
+}
+
+#if !defined(__unix__) || !defined(__unix)
+#error "unknown platform"
+#endif
+
 COMMAND(process) {
     ADD_NUMBER(getpid());
     return ADD_NUMBER(getpid());
@@ -180,6 +191,6 @@ int Foo_Init(Tcl_Interp *interp) {
     }
 #define CREATE(name) Tcl_CreateObjCommand(interp, #name, name, NULL, NULL)
     CREATE(local), CREATE(seconds), CREATE(zone), CREATE(sorted), CREATE(chance), CREATE(device);
-    CREATE(recode), CREATE(widen), CREATE(precise), CREATE(process), CREATE(locks);
+    CREATE(recode), CREATE(widen), CREATE(precise), CREATE(whole), CREATE(process), CREATE(locks);
     return TCL_OK;
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use cap_std::ambient_authority;
-use cap_std::fs::{OpenOptions, ReadDir};
+use cap_std::fs::{OpenOptions, OpenOptionsExt, ReadDir};
 use wasmtime::component::Resource;
 use wasmtime_wasi::filesystem::{Descriptor, Dir, File};
 use wasmtime_wasi::p2::bindings::filesystem::types::{
@@ -103,13 +103,18 @@ impl Request<'_> {
         self.access.contains(DescriptorFlags::READ) || !self.access.contains(DescriptorFlags::WRITE)
     }
 
+    /// Whether each write must reach the disk before it returns.
+    fn is_synchronous(&self) -> bool {
+        self.access.intersects(
+            DescriptorFlags::FILE_INTEGRITY_SYNC
+                | DescriptorFlags::DATA_INTEGRITY_SYNC
+                | DescriptorFlags::REQUESTED_WRITE_SYNC,
+        )
+    }
+
     fn check(&self, perms: FsPerms) -> Result<(), ErrorCode> {
-        let synchronous = DescriptorFlags::FILE_INTEGRITY_SYNC
-            | DescriptorFlags::DATA_INTEGRITY_SYNC
-            | DescriptorFlags::REQUESTED_WRITE_SYNC;
         let wants_folder = self.how.contains(OpenFlags::DIRECTORY);
         Err(match self.found {
-            _ if self.access.intersects(synchronous) => ErrorCode::Unsupported,
             _ if wants_folder && self.how != OpenFlags::DIRECTORY => ErrorCode::Invalid,
             _ if self.writes() && perms.write_not_permitted() => ErrorCode::NotPermitted,
             Some(_) if self.how.contains(OpenFlags::CREATE | OpenFlags::EXCLUSIVE) => {
@@ -135,7 +140,11 @@ impl Request<'_> {
         // A pipe may take the path's place after the check. wasmtime-wasi's own `open-at`
         // would then wait for its other end.
         #[cfg(unix)]
-        cap_std::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK | libc::O_NOCTTY);
+        let (always, write_through) = (libc::O_NONBLOCK | libc::O_NOCTTY, libc::O_SYNC);
+        // FILE_FLAG_WRITE_THROUGH
+        #[cfg(windows)]
+        let (always, write_through) = (0, 0x8000_0000);
+        options.custom_flags(always | if self.is_synchronous() { write_through } else { 0 });
         options
     }
 }

@@ -28,7 +28,11 @@ const TARGET_FLAGS: &[&str] = &[
     "-mbulk-memory",
     "-msimd128",
     "-msign-ext",
-    "-mnontrapping-fptoint",
+    // A double that is too large for its integer then gives what it does on x86, and no trap.
+    "-mno-nontrapping-fptoint",
+    // A source then takes the branches that it takes natively, and not "unknown platform".
+    "-D__unix__",
+    "-D__unix",
     "-D_WASI_EMULATED_GETPID",
     "-D_WASI_EMULATED_MMAN",
     "-D_WASI_EMULATED_PROCESS_CLOCKS",
