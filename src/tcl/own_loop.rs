@@ -44,7 +44,11 @@ impl Drop for FileWatch {
     }
 }
 
-thread_local!(static DUE: Cell<Option<Instant>> = const { Cell::new(None) });
+thread_local! {
+    static DUE: Cell<Option<Instant>> = const { Cell::new(None) };
+    /// Whether Tcl is only being asked how long it would wait.
+    static IS_ASKING: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Tcl's events, in a process that waits by its own means and has no file for Tcl to watch.
 /// Tcl's own wait would double the cost of a call, since in 8.6 it goes through another thread.
@@ -53,15 +57,16 @@ pub struct OwnLoop(());
 impl OwnLoop {
     /// Replaces the notifier of the whole process.
     pub fn take_over() -> Self {
-        extern "C" fn set_timer(time: *const c_void) {
-            // SAFETY: Tcl passes null or a time.
-            let due = unsafe { duration(time) }.and_then(|delay| Instant::now().checked_add(delay));
-            DUE.set(DUE.get().into_iter().chain(due).min());
-        }
+        extern "C" fn set_timer(_: *const c_void) {}
         /// Serves `vwait` and `update`, for which only a timer can bring news.
         extern "C" fn wait_for_event(time: *const c_void) -> c_int {
             // SAFETY: Tcl passes null or a time.
-            unsafe { duration(time) }.map(std::thread::sleep).map_or(-1, |()| 0)
+            let delay = unsafe { duration(time) };
+            if IS_ASKING.take() {
+                DUE.set(delay.and_then(|delay| Instant::now().checked_add(delay)));
+                return -1;
+            }
+            delay.map(std::thread::sleep).map_or(-1, |()| 0)
         }
         extern "C" fn service_mode_changed(_: c_int) {}
 
@@ -82,13 +87,17 @@ impl OwnLoop {
 
     /// Runs the timers that are due and the idle callbacks, and says whether there were any.
     pub fn service(&self) -> bool {
-        DUE.set(None);
         EventLoop::service_mode(Some(true));
         let ran = EventLoop::serve_all();
+        DUE.set(Some(Instant::now()));
+        // Tcl 9.1 does not tell `set_timer` when its next timer is due, but it does tell a wait.
+        // An event would come before that wait, so it is asked only after a turn that had none.
         if ran {
-            // A handler that enters the event loop makes Tcl forget what it was about to ask for.
-            DUE.set(Some(Instant::now()));
+            return true;
         }
+        IS_ASKING.set(true);
+        let ran = EventLoop::do_one_event(0);
+        IS_ASKING.set(false);
         ran
     }
 }
