@@ -16,6 +16,7 @@ mod hook;
 mod in_place;
 mod interp;
 mod layer_timer;
+mod lazy_list;
 mod limit;
 mod namespace;
 mod notifier;

@@ -7,6 +7,7 @@ use std::slice;
 use std::sync::OnceLock;
 
 use super::interp::{Interp, Raised, check, raw_or_null};
+use super::lazy_list::is_lazy_list;
 use super::stubs::{self, ObjPtr, RawObj, SizeField, Str};
 use super::text;
 
@@ -27,6 +28,8 @@ pub enum Shape {
     Bignum,
     Bytes,
     List,
+    /// See `lazy_list`.
+    LazyList,
     Dict,
 }
 
@@ -194,6 +197,7 @@ impl Obj {
                 kind if kind == types.bytes => Shape::Bytes,
                 kind if kind == types.dict => Shape::Dict,
                 kind if kind == types.bignum => Shape::Bignum,
+                _ if is_lazy_list(raw.kind) => Shape::LazyList,
                 _ => Shape::Text,
             }
         }

@@ -23,7 +23,9 @@ static TOKEN_TYPE: ObjType = ObjType {
     free: Some(free),
     duplicate: Some(duplicate),
     update_string: Some(update_string),
-    unused: [0; 10],
+    parse: 0,
+    version: 0,
+    list_procedures: [0; 8],
 };
 
 /// Makes a token's string. The second number is how often one value is known to repeat it.

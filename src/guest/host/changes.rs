@@ -192,6 +192,10 @@ fn contains(outer: &Obj, inner: &Obj, scale: &mut Unpacker<'_>) -> Call<bool> {
         match value.shape() {
             _ if value.existing_text().is_some() => {}
             Shape::List => waiting.extend_from_slice(value.to_list(None).unwrap_or_default()),
+            Shape::LazyList => {
+                scale.count_elements(value.list_length())?;
+                waiting.extend(value.lazy_elements());
+            }
             Shape::Dict => waiting.extend(value.to_dict(None).into_iter().flat_map(|(_, all)| all)),
             _ => {}
         }

@@ -81,7 +81,7 @@ fn converted(
 fn size(guest: &Guest, container: Handle, of: Kind) -> Call<Option<u32>> {
     let container = guest.held_value(container)?;
     let size = match (container.shape(), of) {
-        (Shape::List, Kind::List) => container.to_list(None).map(<[Obj]>::len).ok(),
+        (Shape::List | Shape::LazyList, Kind::List) => Some(container.list_length()),
         (Shape::Dict, Kind::Dict) => container.to_dict(None).map(|(pairs, _)| pairs).ok(),
         _ => None,
     };
@@ -89,8 +89,12 @@ fn size(guest: &Guest, container: Handle, of: Kind) -> Call<Option<u32>> {
 }
 
 fn list_element(guest: &Guest, container: Handle, index: u32) -> Call<Result<Option<Value>, ()>> {
-    part_of(guest, container, Shape::List, |list| {
-        list.to_list(None).ok()?.get(index as usize).cloned()
+    let shapes = [Shape::List, Shape::LazyList];
+    part_of(guest, container, &shapes, |list| {
+        // Tcl 8.6 takes an `int`.
+        Some(index as usize)
+            .filter(|&index| index < list.list_length())
+            .and_then(|at| list.list_element(at))
     })
 }
 
@@ -99,17 +103,17 @@ fn dict_value(
     container: Handle,
     Text(key): Text,
 ) -> Call<Result<Option<Value>, ()>> {
-    part_of(guest, container, Shape::Dict, |dict| dict.dict_value(&key))
+    part_of(guest, container, &[Shape::Dict], |dict| dict.dict_value(&key))
 }
 
 fn part_of(
     guest: &Guest,
     container: Handle,
-    shape: Shape,
+    shapes: &[Shape],
     find: impl FnOnce(&Obj) -> Option<Obj>,
 ) -> Call<Result<Option<Value>, ()>> {
     let container = guest.held_value(container)?;
-    if container.shape() != shape {
+    if !shapes.contains(&container.shape()) {
         return Ok(Err(()));
     }
     find(&container).map(|part| guest.reply(&part)).transpose().map(Ok)

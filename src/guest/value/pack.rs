@@ -93,6 +93,11 @@ impl Window<'_> {
                 self.put(tag::LIST, &count(elements.len()))?;
                 elements.iter().try_for_each(|element| self.put_value(tokens, element, depth))
             }
+            Shape::LazyList => {
+                let depth = depth.checked_sub(1)?;
+                self.put(tag::LIST, &count(value.list_length()))?;
+                value.lazy_elements().try_for_each(|one| self.put_value(tokens, &one, depth))
+            }
             Shape::Dict => {
                 let ((pairs, mut elements), depth) =
                     (value.to_dict(None).ok()?, depth.checked_sub(1)?);
@@ -236,7 +241,7 @@ impl<'a> Packer<'a> {
         let kind = match value.shape() {
             Shape::Bignum => Kind::Bignum,
             Shape::Bytes => Kind::Bytes,
-            Shape::List => Kind::List,
+            Shape::List | Shape::LazyList => Kind::List,
             Shape::Dict => Kind::Dict,
             Shape::Text | Shape::Integer(_) | Shape::Double(_) => Kind::Text,
         };

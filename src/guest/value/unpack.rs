@@ -104,7 +104,9 @@ impl<'a> Unpacker<'a> {
     }
 
     pub fn count_elements(&mut self, count: usize) -> Result<(), Error> {
-        self.count(count as u64 * VALUE_COST, count as u64 * ELEMENT_TEXT)
+        // A lazy list can be far longer, and this many are already too many.
+        let count = (count as u64).min(MAX_TEXT);
+        self.count(count * VALUE_COST, count * ELEMENT_TEXT)
     }
 
     #[inline]
@@ -158,6 +160,7 @@ impl<'a> Unpacker<'a> {
             Shape::List => {
                 value.to_list(None).unwrap_or_default().iter().try_for_each(weigh_element)
             }
+            Shape::LazyList => value.lazy_elements().try_for_each(|one| weigh_element(&one)),
             Shape::Dict => value
                 .to_dict(None)
                 .map_or(Ok(()), |(_, mut all)| all.try_for_each(|one| weigh_element(&one))),
@@ -169,8 +172,10 @@ impl<'a> Unpacker<'a> {
 
     /// Checks that Tcl can afford to split a string into a list.
     pub fn weigh_as_list(&mut self, value: &Obj) -> Result<(), Error> {
-        if matches!(value.shape(), Shape::List | Shape::Dict) {
-            return Ok(());
+        match value.shape() {
+            Shape::List | Shape::Dict => return Ok(()),
+            Shape::LazyList => return self.count_elements(value.list_length()),
+            _ => {}
         }
         self.weigh(value)?;
         let words = value.as_text().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());

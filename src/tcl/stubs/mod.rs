@@ -87,8 +87,10 @@ pub struct ObjType {
     pub free: Option<unsafe extern "C" fn(ObjPtr)>,
     pub duplicate: Option<unsafe extern "C" fn(ObjPtr, ObjPtr)>,
     pub update_string: Option<unsafe extern "C" fn(ObjPtr)>,
-    /// The parse procedure, then Tcl 9's version and list procedures.
-    pub unused: [usize; 10],
+    pub parse: usize,
+    /// This and the procedures for lists are only in Tcl 9.
+    pub version: usize,
+    pub list_procedures: [usize; 8],
 }
 
 // SAFETY: a type record is immutable, and its name is a static string.

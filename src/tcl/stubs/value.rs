@@ -23,6 +23,8 @@ stubs! {
     get_double(interp: InterpPtr, obj: ObjPtr, value: *mut f64) -> c_int = 35;
     get_boolean_8(interp: InterpPtr, obj: ObjPtr, value: *mut c_int) -> c_int = 32;
     get_boolean_9(interp: InterpPtr, obj: ObjPtr, size: c_int, value: *mut c_int) -> c_int = 675;
+    list_length(interp: InterpPtr, obj: ObjPtr, length: *mut SizeField) -> c_int = 47, 662;
+    list_index(interp: InterpPtr, obj: ObjPtr, index: isize, element: *mut ObjPtr) -> c_int = 46;
     get_elements(interp: InterpPtr, obj: ObjPtr, count: *mut SizeField, elements: *mut *const ObjPtr) -> c_int = 45, 661;
     get_index(interp: InterpPtr, obj: ObjPtr, table: *const Str, stride: Size, what: Str, flags: c_int, index: *mut c_int) -> c_int = 304;
     dict_put(interp: InterpPtr, dict: ObjPtr, key: ObjPtr, value: ObjPtr) -> c_int = 494;

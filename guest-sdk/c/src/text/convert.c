@@ -118,7 +118,8 @@ static int into_buffer(const Job *first, Tcl_EncodingState *state, char *buffer,
     report(wrote, out.length);
     report(characters, job.characters);
     Tcl_DStringFree(&out);
-    return status;
+    /* Tcl 9.1 takes reaching the limit for success. */
+    return job.characters == most && value_host_is_after_9_0() ? TCL_OK : status;
 }
 
 int Tcl_ExternalToUtf(Tcl_Interp *interp, Tcl_Encoding encoding, const char *source, int length,

@@ -115,7 +115,7 @@ int Tcl_ZlibStreamInit(Tcl_Interp *interp, int mode, int format, int level, Tcl_
     if (wl_check(interp, &out) != TCL_OK) {
         return TCL_ERROR;
     }
-    if (interp) {
+    if (interp && !value_host_is_after_9_0()) {
         Tcl_ResetResult(interp);
     }
     if (stream) {

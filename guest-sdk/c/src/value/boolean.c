@@ -42,8 +42,13 @@ static int set_boolean_from_any(Tcl_Interp *interp, Tcl_Obj *obj) {
     if (!interp || (!obj->length && value_host_major() >= 9)) {
         return value_reject(interp, obj, HOST_KIND_BOOLEAN);
     }
+    /* Tcl 9.1 has words of its own for a list. It would take any number. */
+    if (value_host_is_after_9_0() && !value_become_number(obj)) {
+        value_reject(interp, obj, HOST_KIND_BOOLEAN);
+        return value_fail(interp, Tcl_GetObjResult(interp), "TCL", "VALUE", "BOOLEAN", NULL);
+    }
     Tcl_Obj *message = MESSAGE("expected boolean value but got \"");
-    Tcl_AppendLimitedToObj(message, text, obj->length, 50, "");
+    Tcl_AppendLimitedToObj(message, text_of(obj), obj->length, 50, "");
     Tcl_AppendToObj(message, "\"", 1);
     return value_fail(interp, message, "TCL", "VALUE", "BOOLEAN", NULL);
 }

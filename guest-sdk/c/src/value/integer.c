@@ -146,6 +146,10 @@ int value_reject(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind) {
 }
 
 int value_reject_text(Tcl_Interp *interp, Tcl_Obj *obj, uint32_t kind) {
+    /* Tcl 9.1 calls any dict "a list", even an empty one. */
+    if (obj->typePtr == &value_dict_type && value_host_is_after_9_0()) {
+        return value_reject(interp, obj, kind);
+    }
     Tcl_Obj *text = Tcl_NewStringObj(text_of(obj), -1);
     Tcl_IncrRefCount(text);
     value_reject(interp, text, kind);

@@ -14,6 +14,10 @@ int value_host_major(void) {
     return value_host_version()->major;
 }
 
+bool value_host_is_after_9_0(void) {
+    return value_host_major() >= 9 && value_host_version()->minor >= 1;
+}
+
 void value_drop_origin(Cell *cell) {
     if (cell->flags & ORIGIN_OWNED) {
         host_release(cell->origin);

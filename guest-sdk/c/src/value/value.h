@@ -70,6 +70,7 @@ bool value_needs_space(const char *start, const char *end);
 /* The version of the running Tcl. It is asked for once, so the other fields go stale. */
 const HostInterpInfo *value_host_version(void);
 int value_host_major(void);
+bool value_host_is_after_9_0(void);
 
 /* Joins strings, up to a NULL, into a new object. Unlike Tcl_ObjPrintf it links no formatter. */
 __attribute__((sentinel)) Tcl_Obj *value_join(const char *first, ...);
