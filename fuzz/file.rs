@@ -42,10 +42,13 @@ pub fn check(input: &[u8]) {
             return check_refusal(&error);
         }
     };
-    assert_eq!(quick.as_ref(), Ok(&description));
-
     let (exports, manifest) = outline(input);
-    assert!(exports.contains("pkg-init"));
+    let is_plain = !exports.contains("pkg-init");
+    assert_eq!((description.is_plain(), description.world().is_some()), (is_plain, is_plain));
+    if is_plain {
+        return assert!(quick.is_ok_and(|quick| quick.is_plain()));
+    }
+    assert_eq!(quick.as_ref(), Ok(&description));
     let lines: Vec<Vec<&str>> =
         manifest.lines().map(|line| line.split_ascii_whitespace().collect()).collect();
     let prefixes: BTreeSet<&str> =

@@ -71,7 +71,8 @@ proc traceOf {script} {
 # The name of a value's internal form, or "string" if it has none.
 proc typeOf {value} {
     regexp {^value is a (?:pure )?(\S+)} [tcl::unsupported::representation $value] - type
-    return $type
+    # Tcl 9.1's lrepeat has a list type of its own.
+    return [string map {repeatedList list} $type]
 }
 
 # Runs the event loop until a global variable is written, and returns its value.

@@ -103,6 +103,10 @@ namespace eval sequence {
             set script [expand [oneOf $steps]]
             # Looking gives a value a string, so most results go unseen.
             set code [catch {child eval $script} result]
+            if {$code} {
+                # Tcl 9 says "a list" of a value that was last used as one, and a guest uses a copy.
+                regsub {^(expected integer) but got (a list|".*")$} $result {\1} result
+            }
             lappend lines [list $script $code [expr {$code || [below 3] == 0 ? [summary $result] : ""}]]
             unset result
             if {[below 25] == 0} {
