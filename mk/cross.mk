@@ -10,7 +10,8 @@ SQLITE := target/external/sqlite3.wasm
 # The lifecycle and the sandbox, which need no compiler. "make test-host" runs them on this machine,
 # with .wasm files from elsewhere.
 HOST_SUITES := load unload lifecycle interps threads windows run markdown sqlite \
-	policy authority faults deadlines memory process wasi wasi-files bad-files cache
+	policy authority faults deadlines memory process wasi wasi-files bad-files cache \
+	plugin plugin-files plugin-limits plugin-process scripts-none disk components
 RUN_HOST_SUITES = tests/all.tcl -file '$(HOST_SUITES:%=%.test)' $(TESTFLAGS)
 
 WINDOWS_DIR := target/cross/windows
