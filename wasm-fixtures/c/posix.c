@@ -9,6 +9,7 @@
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "api.h"
@@ -58,6 +59,23 @@ COMMAND(write) {
     const char *text = Tcl_GetStringFromObj(objv[2], &length);
     return give_status(objc > 3 ? pwrite(NUMBER(1), text, length, wide(objv[3]))
                                 : write(NUMBER(1), text, length));
+}
+
+/* Writes three parts twice, and reads them back in other parts, with and without an offset. */
+COMMAND(parts) {
+    static char large[200000], back[2][sizeof large];
+    int fd = NUMBER(1);
+    memset(large, 'x', sizeof large);
+    struct iovec out[] = {{"ab", 2}, {"", 0}, {large, sizeof large}, {"yz", 2}};
+    struct iovec in[] = {{back[0], sizeof large}, {back[1], 9}};
+    add_number(writev(fd, out, 4));
+    add_number(pwritev(fd, out, 4, sizeof large + 4));
+    add_number(lseek(fd, 0, SEEK_SET));
+    add_number(readv(fd, in, 2));
+    add(text_obj(back[1]));
+    add_number(preadv(fd, in, 2, sizeof large + 5));
+    add(text_obj(back[1]));
+    return TCL_OK;
 }
 
 COMMAND(read) {

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "io/imports.h"
 #include "libc/mapping.h"
@@ -45,29 +46,58 @@ static int after_write(int error, int fd, int64_t offset, const size_t *written)
     return error;
 }
 
+/* Inline, so that an extension imports only the calls that it makes. */
+static inline __attribute__((always_inline)) int transfer(int fd, Parts parts, size_t count,
+                                                          const int64_t *offset, bool writes,
+                                                          size_t *moved);
+
 INTERCEPT(fd_read, int fd, Parts parts, size_t count, size_t *moved) {
     before_use(fd);
-    return wl_is_temporary_fd(fd) ? ON_TEMPORARY(transfer, fd, parts, count, -1, false, moved)
-                                  : real_fd_read(fd, parts, count, moved);
+    return transfer(fd, parts, count, NULL, false, moved);
 }
 
 INTERCEPT(fd_pread, int fd, Parts parts, size_t count, int64_t offset, size_t *moved) {
     before_use(fd);
-    return wl_is_temporary_fd(fd) ? ON_TEMPORARY(transfer, fd, parts, count, offset, false, moved)
-                                  : real_fd_pread(fd, parts, count, offset, moved);
+    return transfer(fd, parts, count, &offset, false, moved);
 }
 
 INTERCEPT(fd_write, int fd, Parts parts, size_t count, size_t *moved) {
-    int error = wl_is_temporary_fd(fd) ? ON_TEMPORARY(transfer, fd, parts, count, -1, true, moved)
-                                       : real_fd_write(fd, parts, count, moved);
-    return after_write(error, fd, -1, moved);
+    return after_write(transfer(fd, parts, count, NULL, true, moved), fd, -1, moved);
 }
 
 INTERCEPT(fd_pwrite, int fd, Parts parts, size_t count, int64_t offset, size_t *moved) {
-    int error = wl_is_temporary_fd(fd)
-                    ? ON_TEMPORARY(transfer, fd, parts, count, offset, true, moved)
-                    : real_fd_pwrite(fd, parts, count, offset, moved);
-    return after_write(error, fd, offset, moved);
+    return after_write(transfer(fd, parts, count, &offset, true, moved), fd, offset, moved);
+}
+
+/* WASI stops after one part, or 64 KB. Natively a file takes or fills all, and code counts on it. */
+static inline int transfer(int fd, Parts parts, size_t count, const int64_t *offset, bool writes,
+                           size_t *moved) {
+    if (wl_is_temporary_fd(fd)) {
+        return ON_TEMPORARY(transfer, fd, parts, count, offset ? *offset : -1, writes, moved);
+    }
+    *moved = 0;
+    for (Parts part = parts; part < parts + count; part++) {
+        __wasi_iovec_t rest = *part;
+        /* Moving nothing still checks the descriptor. */
+        while (rest.buf_len || count == 1) {
+            size_t step = 0;
+            int64_t at = offset ? *offset + *moved : 0;
+            int error = writes && offset ? real_fd_pwrite(fd, &rest, 1, at, &step)
+                        : writes         ? real_fd_write(fd, &rest, 1, &step)
+                        : offset         ? real_fd_pread(fd, &rest, 1, at, &step)
+                                         : real_fd_read(fd, &rest, 1, &step);
+            if (error) {
+                return *moved ? 0 : error;
+            }
+            *moved += step;
+            rest = (__wasi_iovec_t){rest.buf + step, rest.buf_len - step};
+            /* Another read of the standard input could wait. */
+            if (!step || fd == STDIN_FILENO || (!rest.buf_len && count == 1)) {
+                return 0;
+            }
+        }
+    }
+    return 0;
 }
 
 INTERCEPT(fd_seek, int fd, int64_t offset, int whence, uint64_t *position) {
