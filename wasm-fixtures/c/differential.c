@@ -513,7 +513,11 @@ static int part(Call *call) {
 
 static int expression(Call *call) {
     Tcl_Parse parse;
-    TRY(Tcl_ParseExpr(call->interp, text_at(call, 0), -1, &parse));
+    if (Tcl_ParseExpr(call->interp, text_at(call, 0), -1, &parse) != TCL_OK) {
+        const char *message = Tcl_GetStringResult(call->interp);
+        Tcl_SetObjResult(call->interp, Tcl_ObjPrintf("%d: %s", parse.errorType, message));
+        return TCL_ERROR;
+    }
     return add_tokens(call, &parse);
 }
 

@@ -1,4 +1,5 @@
 /* Tcl_ParseExpr, by precedence climbing. The host words the error for an expression that fails. */
+#include "interp/call.h"
 #include "number.h"
 #include "parse.h"
 
@@ -196,6 +197,19 @@ static void explain(Tcl_Interp *interp, const Tcl_Parse *parse) {
     }
 }
 
+/* `found` is what the parser of a substitution said. Tcl may have stopped before it got there. */
+static int type_of_error(const char *message, int found) {
+    const char *last = strrchr(message, '(');
+    if (strstr(message, "invalid bareword") == message) {
+        bool is_number = last && (!strcmp(last, "(invalid octal number?)") ||
+                                  !strcmp(last, "(invalid binary number?)"));
+        return is_number ? TCL_PARSE_BAD_NUMBER : TCL_PARSE_SYNTAX;
+    }
+    return strstr(message, "unbalanced open paren") == message ? TCL_PARSE_MISSING_PAREN
+           : found                                             ? found
+                                                               : TCL_PARSE_SYNTAX;
+}
+
 int Tcl_ParseExpr(Tcl_Interp *interp, const char *start, int length, Tcl_Parse *parse) {
     value_start_parse(NULL, start, length, parse);
     const char *end = parse_expression(parse, start, CONDITIONAL);
@@ -205,9 +219,11 @@ int Tcl_ParseExpr(Tcl_Interp *interp, const char *start, int length, Tcl_Parse *
     }
     Tcl_FreeParse(parse);
     parse->numTokens = 0;
-    parse->errorType = parse->errorType ? parse->errorType : TCL_PARSE_SYNTAX;
-    if (interp) {
-        explain(interp, parse);
+    Tcl_InterpState state = interp ? NULL : Tcl_SaveInterpState(wl_interp, TCL_OK);
+    explain(wl_interp, parse);
+    parse->errorType = type_of_error(Tcl_GetStringResult(wl_interp), parse->errorType);
+    if (state) {
+        Tcl_RestoreInterpState(wl_interp, state);
     }
     return TCL_ERROR;
 }
