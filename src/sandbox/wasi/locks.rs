@@ -25,6 +25,7 @@ pub enum LockKind {
     #[component(name = "shared")]
     Shared,
     #[component(name = "exclusive")]
+    #[cfg_attr(windows, allow(dead_code, reason = "Windows has no record locks here"))]
     Exclusive,
     #[component(name = "unlocked")]
     Unlocked,

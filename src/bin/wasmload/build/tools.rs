@@ -36,8 +36,9 @@ const NO_OPS: [&str; 2] = ["strip", "ldconfig"];
 const SHELLS: [&str; 6] = ["tclsh", "tclsh8.6", "tclsh86", "tclsh8.5", "tclsh9.0", "tclsh9.1"];
 
 /// Builds only look for these. The compiler driver has the real headers, and is the library.
-const HEADERS: [&str; 5] = [
+const HEADERS: [&str; 6] = [
     "include/tcl.h",
+    "lib/tcl.h",
     "lib/include/tcl.h",
     "generic/tcl.h",
     "generic/tclInt.h",

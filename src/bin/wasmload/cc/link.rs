@@ -57,6 +57,13 @@ const LONG_DOUBLE_TEXT: &[&str] = &["strtold", "5stoldE", "9to_stringEe", "EEEls
 const PROGRAM_ABORT: &str = "#include <stdio.h>
     void host_abort(const char *text, int length) { fprintf(stderr, \"%.*s\\n\", length, text); }";
 
+/// Without this, WASI's adapter grows the memory for itself, and `malloc` takes those pages too.
+const PROGRAM_ALLOCATOR: &str = "#include <stdlib.h>
+    __attribute__((export_name(\"cabi_realloc\")))
+    void *wasmload_allocate(void *old, size_t old_size, size_t alignment, size_t size) {
+        return realloc(old, size + 1);
+    }";
+
 pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
     let scratch = TempDir::new().context("cannot make a temporary folder")?;
     let objects = objects::gather(line, runtime, scratch.path())?;
@@ -93,6 +100,8 @@ pub fn link(line: &CommandLine, runtime: &Runtime) -> anyhow::Result<()> {
         linker.add(["-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc"]);
         let spare = if line.debug_info { rewrite::SPARE_SOURCE } else { "" };
         linker.add_source("entries", &(spare.to_owned() + &extensions.table()?))?;
+    } else {
+        linker.add_source("allocator", PROGRAM_ALLOCATOR)?;
     }
     linker.add(&objects.linker_arguments);
     linker.add_libraries(is_program)?;
