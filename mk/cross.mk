@@ -12,6 +12,8 @@ SQLITE := target/external/sqlite3.wasm
 HOST_SUITES := load unload lifecycle interps threads windows run markdown sqlite \
 	policy authority faults deadlines memory process wasi wasi-files bad-files cache \
 	plugin plugin-files plugin-limits plugin-process scripts-none disk components
+# The native builds that those suites compare with. Some of the others compile only on Linux.
+HOST_NATIVES := NATIVE_SOURCES='$(patsubst %,wasm-fixtures/c/%.c,prefixes probe statics)'
 RUN_HOST_SUITES = tests/all.tcl -file '$(HOST_SUITES:%=%.test)' $(TESTFLAGS)
 
 WINDOWS_DIR := target/cross/windows
@@ -47,7 +49,8 @@ cross_settings = WASMLOAD_TEST_PACKAGE=$(abspath $1/wasmload) WASMLOAD_TEST_NATI
 .PHONY: test-host test-cross test-windows test-aarch64 test-one-file
 .PHONY: build-windows build-aarch64 windows-host aarch64-host
 
-test-host: build native-fixtures
+test-host: build
+	@$(MAKE) --no-print-directory --silent native-fixtures $(if $(findstring linux,$(HOST)),,$(HOST_NATIVES))
 	$(TCLSH) $(RUN_HOST_SUITES)
 
 test-cross:
@@ -69,7 +72,7 @@ build-windows: setup-cross
 
 windows-host: build-windows $(WINDOWS_TCLSH) $(WINE_SHIM)
 	@$(MAKE) --no-print-directory --silent native-fixtures NATIVE_DIR=$(WINDOWS_DIR)/native NATIVE_SUFFIX=.dll \
-		NATIVE_CC=$(WINDOWS_CC) NATIVE_CFLAGS=-I$(WINDOWS_DIR)/tcl/include \
+		$(HOST_NATIVES) NATIVE_CC=$(WINDOWS_CC) NATIVE_CFLAGS=-I$(WINDOWS_DIR)/tcl/include \
 		NATIVE_LIBS=$(WINDOWS_DIR)/tcl/lib/libtclstub86.a
 
 test-windows: windows-host fixtures $(SQLITE)

@@ -62,7 +62,7 @@ pub type FileId = (u64, u64);
 
 /// Tells whether the application has closed a descriptor behind our back, as a daemon does.
 #[derive(Clone, Copy)]
-pub struct Seal(#[cfg(unix)] Option<Identity>);
+pub struct Seal(#[cfg(unix)] Option<Identity>, #[cfg(windows)] Option<FileId>);
 
 #[cfg(unix)]
 impl Seal {
@@ -79,10 +79,10 @@ impl Seal {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 impl Seal {
-    fn on(_: &File) -> Self {
-        Self()
+    fn on(file: &File) -> Self {
+        Self(super::windows_locks::file_id(file))
     }
 
     pub fn is_intact(self) -> bool {
@@ -90,7 +90,7 @@ impl Seal {
     }
 
     pub fn file(self) -> Option<FileId> {
-        None
+        self.0
     }
 }
 

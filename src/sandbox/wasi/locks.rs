@@ -25,7 +25,6 @@ pub enum LockKind {
     #[component(name = "shared")]
     Shared,
     #[component(name = "exclusive")]
-    #[cfg_attr(windows, allow(dead_code, reason = "Windows has no record locks here"))]
     Exclusive,
     #[component(name = "unlocked")]
     Unlocked,
@@ -64,13 +63,54 @@ pub struct Locks {
 struct Holder {
     file: Rc<Opened>,
     ranges: Vec<(u64, u64)>,
+    #[cfg(windows)]
+    taken: super::windows_locks::Taken,
+}
+
+impl Holder {
+    fn through(file: &Rc<Opened>) -> Self {
+        Self {
+            file: Rc::clone(file),
+            ranges: Vec::new(),
+            #[cfg(windows)]
+            taken: Default::default(),
+        }
+    }
+
+    /// Sets a lock, after which it has these ranges.
+    fn set(&mut self, lock: RecordLock, ranges: Vec<(u64, u64)>) -> Result<(), c_int> {
+        #[cfg(not(windows))]
+        control(&self.file, true, lock)?;
+        #[cfg(windows)]
+        if ranges.is_empty() {
+            self.taken.release(&self.file.file);
+        } else if lock.kind != LockKind::Unlocked {
+            self.taken.take(&self.file.file, lock.range())?;
+        }
+        self.ranges = ranges;
+        Ok(())
+    }
+
+    /// Finds another's lock that is in the way of this one.
+    #[cfg(not(windows))]
+    fn test(&self, lock: RecordLock) -> Result<RecordLock, c_int> {
+        control(&self.file, false, lock)
+    }
+
+    #[cfg(windows)]
+    fn test(&self, lock: RecordLock) -> Result<RecordLock, c_int> {
+        let is_free = self.taken.could_take(&self.file.file, lock.range());
+        Ok(RecordLock {
+            kind: if is_free { LockKind::Unlocked } else { LockKind::Exclusive },
+            ..lock
+        })
+    }
 }
 
 impl Drop for Holder {
     fn drop(&mut self) {
-        if self.file.seal.is_intact() {
-            let all = RecordLock::over((0, TO_THE_END), LockKind::Unlocked);
-            let _ = control(&self.file, true, all);
+        if self.file.seal.is_intact() && !self.ranges.is_empty() {
+            let _ = self.set(RecordLock::over((0, TO_THE_END), LockKind::Unlocked), Vec::new());
         }
     }
 }
@@ -120,7 +160,7 @@ fn control(file: &Opened, set: bool, lock: RecordLock) -> Result<RecordLock, c_i
 }
 
 /// Other systems have no locks that work this way, and a lock must never only seem to be held.
-#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+#[cfg(not(any(target_os = "linux", target_vendor = "apple", windows)))]
 fn control(_: &Opened, _: bool, _: RecordLock) -> Result<RecordLock, c_int> {
     Err(libc::ENOLCK)
 }
@@ -135,20 +175,22 @@ impl Wasi {
             return Err(libc::EBADF);
         }
         let id = file.seal.file().ok_or(libc::ENOLCK)?;
-        let through_this = || Holder { file: Rc::clone(&file), ranges: Vec::new() };
-        let holder = locks.holders.entry(id).or_insert_with(through_this);
+        let holder = locks.holders.entry(id).or_insert_with(|| Holder::through(&file));
         if !holder.file.seal.is_intact() {
             return Err(libc::EBADF);
         }
-        if !holder.file.mode.contains(needed) {
+        // Windows takes any lock through any handle.
+        if !holder.file.mode.contains(needed) && !cfg!(windows) {
             // Shared locks can pass to another description without a gap, and others cannot.
             if holder.file.is_writable() && !holder.ranges.is_empty() {
                 return Err(libc::ENOLCK);
             }
-            let mut heir = through_this();
-            for &range in &holder.ranges {
-                control(&file, true, RecordLock::over(range, LockKind::Shared))?;
-                heir.ranges.push(range);
+            let mut heir = Holder::through(&file);
+            for (index, &range) in holder.ranges.iter().enumerate() {
+                heir.set(
+                    RecordLock::over(range, LockKind::Shared),
+                    holder.ranges[..=index].into(),
+                )?;
             }
             *holder = heir;
         }
@@ -160,9 +202,7 @@ impl Wasi {
         if ranges.len() > MAX_RANGES {
             return Err(libc::ENOLCK);
         }
-        control(&holder.file, true, lock)?;
-        holder.ranges = ranges;
-        Ok(())
+        holder.set(lock, ranges)
     }
 
     pub fn test_record_lock(&self, lock: RecordLock) -> Result<RecordLock, c_int> {
@@ -170,8 +210,8 @@ impl Wasi {
         let file = locks.subject()?;
         // The instance's own locks are not in its way.
         let holder = file.seal.file().and_then(|id| locks.holders.get(&id));
-        let holder = holder.map(|holder| &holder.file).filter(|held| held.seal.is_intact());
-        control(holder.unwrap_or(&file), false, lock)
+        let holder = holder.filter(|holder| holder.file.seal.is_intact());
+        holder.unwrap_or(&Holder::through(&file)).test(lock)
     }
 
     pub fn lock_whole_file(&self, kind: LockKind) -> Result<(), c_int> {

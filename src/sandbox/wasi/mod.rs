@@ -17,6 +17,8 @@ mod refused;
 mod resources;
 mod sockets;
 mod streams;
+#[cfg(windows)]
+mod windows_locks;
 
 use std::rc::Rc;
 use std::time::Instant;
