@@ -179,6 +179,19 @@ COMMAND(start) {
     return kept ? change(kept, TEXT(2), objv[3]) : TCL_ERROR;
 }
 
+/* fresh variable flags: sets new values, and only tests the outcome of all but the last. */
+COMMAND(fresh) {
+    int flags = TCL_LEAVE_ERR_MSG | NUMBER(2);
+    if (!Tcl_ObjSetVar2(interp, objv[1], NULL, Tcl_NewIntObj(1), flags) ||
+        !Tcl_SetVar2Ex(interp, TEXT(1), NULL, Tcl_NewDoubleObj(2), flags) ||
+        !Tcl_SetVar2(interp, TEXT(1), NULL, "th ree", flags)) {
+        return TCL_ERROR;
+    }
+    Tcl_Obj *last = Tcl_ObjSetVar2(interp, objv[1], NULL, Tcl_NewStringObj("four", -1), flags);
+    Tcl_AppendToObj(last, "!", 1);
+    return TCL_OK;
+}
+
 /* again kind item ?script?: changes the last of those values, and then runs the script. */
 COMMAND(again) {
     int code = change(kept, TEXT(1), objv[2]);

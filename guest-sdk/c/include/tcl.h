@@ -33,24 +33,7 @@ enum { wasmload_fourth_utf_byte = 1 };
 #define TCL_UTF_MAX (3 + wasmload_fourth_utf_byte)
 
 #ifndef WASMLOAD_RUNTIME
-/*
- * Tcl_SetVar2 returns the variable's whole value, which after an append has to be copied in. Most
- * callers only test for NULL, and these attributes let the compiler drop the copying for them.
- */
-#ifdef __cplusplus
-extern "C"
-#endif
-    __attribute__((pure, returns_nonnull)) const char *
-    wasmload_string_if_used(Tcl_Obj *value);
-
-static __inline__ __attribute__((always_inline)) const char *
-wasmload_set_var(Tcl_Interp *interp, const char *name, const char *index, const char *text,
-                 int flags) {
-    Tcl_Obj *value = Tcl_SetVar2Ex(interp, name, index, Tcl_NewStringObj(text, -1), flags);
-    return value ? wasmload_string_if_used(value) : 0;
-}
-#define Tcl_SetVar2 wasmload_set_var
-
+#include "wasmload-variables.h"
 #include "wasmload-long.h"
 #endif
 

@@ -136,6 +136,42 @@ int Tcl_UnsetVar2(Tcl_Interp *interp, const char *name, const char *index, int f
     return check(variable, &out);
 }
 
+/* See wasmload-variables.h. */
+
+static bool is_use_announced;
+
+int wasmload_announce_use(void) {
+    return is_use_announced = true;
+}
+
+Tcl_Obj *wasmload_set_new_value(Tcl_Interp *interp, const char *name, const char *index,
+                                Tcl_Obj *value, int flags) {
+    if (is_use_announced || (flags & (TCL_APPEND_VALUE | TCL_LIST_ELEMENT))) {
+        is_use_announced = false;
+        return Tcl_SetVar2Ex(interp, name, index, value, flags);
+    }
+    Variable variable = wl_variable(name, index, flags);
+    HostResult out;
+    wl_before_script();
+    HostValue lent = value_lend(value);
+    host_set_var(HOST_VARIABLE(variable), HOST_VALUE(lent), &out);
+    value_lent(lent);
+    TclFreeObj(value);
+    if (out.failed) {
+        check(variable, &out);
+        return NULL;
+    }
+    if (out.optional.present) {
+        value_discard(out.optional.value);
+    }
+    return value;
+}
+
+Tcl_Obj *wasmload_value_if_used(Tcl_Obj *value, int announced) {
+    (void)announced;
+    return value;
+}
+
 const char *wasmload_string_if_used(Tcl_Obj *value) {
     return Tcl_GetString(value);
 }

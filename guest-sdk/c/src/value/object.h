@@ -151,6 +151,11 @@ ALWAYS_INLINE void copy_bytes(char *to, const char *from, size_t count) {
     } else if (count <= 32) {
         memcpy(to, from, 16);
         memcpy(to + count - 16, from + count - 16, 16);
+    } else if (count <= 64) {
+        memcpy(to, from, 16);
+        memcpy(to + 16, from + 16, 16);
+        memcpy(to + count - 32, from + count - 32, 16);
+        memcpy(to + count - 16, from + count - 16, 16);
     } else {
         memcpy(to, from, count);
     }

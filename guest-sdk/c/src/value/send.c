@@ -95,7 +95,7 @@ ALWAYS_INLINE void put_tagged(Packer *packer, uint8_t tag, uint64_t number, size
     packer->length += 1 + size;
 }
 
-static void put_text(Packer *packer, const char *bytes, size_t length) {
+ALWAYS_INLINE void put_text(Packer *packer, const char *bytes, size_t length) {
     if (length <= PACKED_SHORT_TEXT_MAX) {
         put_tagged(packer, PACKED_SHORT_TEXT + length, 0, 0);
     } else {
@@ -134,6 +134,9 @@ static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
     for (Tcl_Obj *child; (child = next_child(obj, &position));) {
         if (is_integer(child) && !child->bytes && !flags_of(child)) {
             put_tagged(packer, PACKED_INTEGER, integer_of(child), 8);
+        } else if (!child->typePtr && child->bytes && !flags_of(child) &&
+                   value_is_well_formed(child->bytes, child->length)) {
+            put_text(packer, child->bytes, child->length);
         } else {
             /* The host needs a key's string at once, when it could not ask us for one. */
             bool is_key = is_dict && position % 2;
@@ -203,6 +206,15 @@ static HostValue lend_as(Tcl_Obj *obj, Form form) {
 }
 
 HostValue value_lend(Tcl_Obj *obj) {
+    /* Most are new integers and texts. */
+    if (!flags_of(obj)) {
+        if (obj->typePtr == &value_int_type && !obj->bytes) {
+            return (HostValue){.tag = HOST_INTEGER, .integer = integer_of(obj)};
+        }
+        if (!obj->typePtr && obj->bytes && value_is_well_formed(obj->bytes, obj->length)) {
+            return host_text_value(obj->bytes, obj->length);
+        }
+    }
     return lend_as(obj, choose_form(obj));
 }
 
