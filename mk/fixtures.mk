@@ -11,7 +11,7 @@ WAT2WASM ?= target/release/examples/wat2wasm
 
 # Override these to make the native builds for another Tcl or another system.
 NATIVE_DIR ?= $(FIXTURE_DIR)/native
-NATIVE_SUFFIX ?= $(shell echo 'puts [info sharedlibextension]' | $(TCLSH))
+NATIVE_SUFFIX ?= $(shell echo 'puts [info sharedlibextension]' | $(TCLSH) 2>/dev/null)
 NATIVE_CC ?= $(CC)
 NATIVE_CFLAGS ?= $(shell pkg-config --cflags tcl)
 NATIVE_LIBS ?= $(filter -L% -ltclstub%,$(shell pkg-config --libs tcl))
