@@ -59,10 +59,7 @@ impl Recipe<'_> {
             System::Critcl => return Ok(()),
             System::Cmake => self.cmake_install(),
             System::Autoconf | System::Make => {
-                let mut targets = self.targets_among(&["install-binaries", "install-libraries"]);
-                if targets.is_empty() {
-                    targets = self.targets_among(&["install"]);
-                }
+                let targets = self.install_targets();
                 if targets.is_empty() {
                     return Ok(());
                 }
@@ -80,6 +77,18 @@ impl Recipe<'_> {
             }
         };
         self.log.run("gathering its files", install.env("DESTDIR", stage)).map(drop)
+    }
+
+    /// TEA's parts leave out the manual. Some trees keep them, but install in a way of their own.
+    fn install_targets(&self) -> Vec<&'static str> {
+        let parts = self.targets_among(&["install-binaries", "install-libraries"]);
+        let whole = self.targets_among(&["install"]);
+        let makefile = self.makefile();
+        let has_parts = rules(&makefile).any(|(targets, needs)| {
+            targets.split_whitespace().any(|target| target == "install")
+                && (needs.contains('$') || parts.iter().any(|part| needs.contains(part)))
+        });
+        if whole.is_empty() || has_parts && !parts.is_empty() { parts } else { whole }
     }
 
     /// The place outside the work folder that a word of a command names, unless it is a program.
@@ -239,12 +248,8 @@ impl Recipe<'_> {
     /// Those that the makefile has a rule for.
     pub fn targets_among<'t>(&self, wanted: &[&'t str]) -> Vec<&'t str> {
         let makefile = self.makefile();
-        let rules = makefile.lines().filter(|line| !line.starts_with(['\t', '#']));
-        let targets: Vec<&str> = rules
-            .filter_map(|line| line.split_once(':'))
-            .filter(|(head, rest)| !head.contains('=') && !rest.starts_with('='))
-            .flat_map(|(head, _)| head.split_whitespace())
-            .collect();
+        let targets: Vec<&str> =
+            rules(&makefile).flat_map(|(targets, _)| targets.split_whitespace()).collect();
         wanted.iter().copied().filter(|target| targets.contains(target)).collect()
     }
 
@@ -271,6 +276,13 @@ impl Recipe<'_> {
         }
         Err(self.log.failure("the build made no extension", outcome))
     }
+}
+
+/// Each rule's targets, and what they need.
+fn rules(makefile: &str) -> impl Iterator<Item = (&str, &str)> {
+    (makefile.lines().filter(|line| !line.starts_with(['\t', '#'])))
+        .filter_map(|line| line.split_once(':'))
+        .filter(|(head, rest)| !head.contains('=') && !rest.starts_with('='))
 }
 
 fn setting(name: &str, path: &Path) -> OsString {

@@ -17,23 +17,30 @@ const RUNNERS: [&str; 6] =
 const NAMED: usize = 8;
 
 pub fn run(recipe: &Recipe<'_>, chosen: Option<&str>) -> anyhow::Result<()> {
-    let mut command = match chosen {
-        Some(text) => shell(recipe, text),
-        None => {
-            find(recipe).context("found no tests: give a command for them with --test-command")?
-        }
+    let commands: Vec<Command> = match chosen {
+        Some(text) => vec![shell(recipe, text)],
+        None => build_systems_own(recipe).into_iter().chain(among_files(recipe)).collect(),
     };
+    ensure!(!commands.is_empty(), "found no tests: give a command for them with --test-command");
     recipe.log.step("testing");
-    tree::write(&recipe.work.tally(), "")?;
-    // This reaches a tclsh that is named by its place, and so is not the one on our path.
-    command.env("TCL_LIBRARY", recipe.tools.tcl_library());
-    let outcome = recipe.log.capture(&mut command)?;
-    let tally = tree::text(&recipe.work.tally());
-    let results = Results::of(&tally, &outcome);
-
-    if results.passed + results.failed.len() == 0 {
-        return Err(recipe.log.failure("no test ran", &outcome));
+    // A makefile's rule may be left from a template, and name a script that the tree has not.
+    let mut first_failure = None;
+    for mut command in commands {
+        tree::write(&recipe.work.tally(), "")?;
+        // This reaches a tclsh that is named by its place, and so is not the one on our path.
+        command.env("TCL_LIBRARY", recipe.tools.tcl_library());
+        let outcome = recipe.log.capture(&mut command)?;
+        let tally = tree::text(&recipe.work.tally());
+        let results = Results::of(&tally, &outcome);
+        if results.passed + results.failed.len() > 0 {
+            return judge(recipe, &results, &outcome);
+        }
+        first_failure.get_or_insert(outcome);
     }
+    Err(recipe.log.failure("no test ran", &first_failure.context("no test ran")?))
+}
+
+fn judge(recipe: &Recipe<'_>, results: &Results<'_>, outcome: &Outcome) -> anyhow::Result<()> {
     let (passed, skipped, failed) = (results.passed, results.skipped, results.failed.len());
     recipe.log.step(&format!("{passed} passed, {skipped} skipped, {failed} failed"));
     if failed > 0 {
@@ -46,7 +53,7 @@ pub fn run(recipe: &Recipe<'_>, chosen: Option<&str>) -> anyhow::Result<()> {
         results.broken.join(", ")
     );
     if !outcome.status.success() {
-        return Err(recipe.log.failure("the tests ended in an error", &outcome));
+        return Err(recipe.log.failure("the tests ended in an error", outcome));
     }
     ensure!(results.has_loaded, "the tests never loaded the WebAssembly build");
     Ok(())
@@ -58,21 +65,22 @@ fn shell(recipe: &Recipe<'_>, text: &str) -> Command {
     shell
 }
 
-fn find(recipe: &Recipe<'_>) -> Option<Command> {
+fn build_systems_own(recipe: &Recipe<'_>) -> Option<Command> {
     let objects = recipe.work.objects();
     match recipe.system {
         System::Autoconf | System::Make => {
-            if let Some(target) = recipe.targets_among(&["test", "check", "tests"]).first() {
-                return Some(recipe.make(&[target]));
-            }
+            Some(recipe.make(&[recipe.targets_among(&["test", "check", "tests"]).first()?]))
         }
         System::Cmake if objects.join("CTestTestfile.cmake").is_file() => {
             let mut ctest = recipe.command("ctest");
             ctest.args(["--verbose", "--no-tests=error"]).current_dir(objects);
-            return Some(ctest);
+            Some(ctest)
         }
-        System::Cmake | System::Critcl => {}
+        System::Cmake | System::Critcl => None,
     }
+}
+
+fn among_files(recipe: &Recipe<'_>) -> Option<Command> {
     [recipe.folder.clone(), recipe.work.source()].iter().find_map(|folder| {
         let has_files = |name: &&str| {
             tree::files(&folder.join(name)).is_ok_and(|files| files.iter().any(|file| tree::extension(file) == "test"))
