@@ -50,6 +50,10 @@ impl Fault {
                     format!("{} after writing: {}", Trap::UnreachableCodeReached, words.trim()),
                 )
             }
+            (_, Some(trap @ Trap::IndirectCallToNull)) => Error::new(
+                ErrorKind::Trap,
+                format!("{trap}: a call through a null function pointer"),
+            ),
             (_, Some(trap)) => Error::new(ErrorKind::Trap, trap.to_string()),
             (None, None) if cause.is::<ThrownException>() => Error::new(
                 ErrorKind::Trap,
