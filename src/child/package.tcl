@@ -47,6 +47,24 @@ namespace eval ::wasmload {
         expr {[isfile $name] || [isdirectory $name]}
     }
 
+    # The file that "load" means. An index may name a library as this system would, with
+    # "info sharedlibextension" or in a folder for each platform, though it was built on another.
+    proc component {name} {
+        if {[string match -nocase *.wasm $name] || [isfile $name]} {
+            return [normalize $name]
+        }
+        set namesakes [lmap file [files] {
+            if {[extension $file] ni {.so .dll .dylib} || [rootname [tail $file]] ne [rootname [tail $name]]} {
+                continue
+            }
+            set file
+        }]
+        if {[llength $namesakes] != 1} {
+            throw {WASM DENIED} "a plugin can load only its own WebAssembly files, not \"$name\""
+        }
+        lindex $namesakes 0
+    }
+
     # "first" is the first of the plugin's files, and "name" is what the host calls the plugin.
     proc start {form first name} {
         if {$form eq "module"} {
@@ -76,6 +94,9 @@ namespace eval ::wasmload {
         rootname rootname split ::tcl::file::split tail tail
     }
 }
+
+# A safe interpreter is not told the host's, and critcl's packages read them.
+array set ::tcl_platform {os wasi osVersion 0.2 machine wasm32}
 
 if {[llength [info commands ::encoding]] == 0} {
     namespace ensemble create -command ::encoding -map {
@@ -112,8 +133,5 @@ proc ::load {args} {
         throw {TCL WRONGARGS} {wrong # args: should be "load ?-global? ?-lazy? ?--? fileName ?prefix?"}
     }
     lassign $args name prefix
-    if {![string match -nocase *.wasm $name]} {
-        throw {WASM DENIED} "a plugin can load only .wasm files, not \"$name\""
-    }
-    uplevel 1 [list ::wasmload::instantiate [::wasmload::normalize $name] $prefix]
+    uplevel 1 [list ::wasmload::instantiate [::wasmload::component $name] $prefix]
 }
