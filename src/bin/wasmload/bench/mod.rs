@@ -121,7 +121,9 @@ fn sample(args: &Args) -> anyhow::Result<[Samples; 2]> {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let is_wasm = |file: &Path| {
+        // `wasmload build` leaves a component its native name.
         file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wasm"))
+            || std::fs::read(file).is_ok_and(|bytes| bytes.starts_with(b"\0asm"))
     };
     ensure!(
         is_wasm(&args.file),
