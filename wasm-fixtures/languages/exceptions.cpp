@@ -9,6 +9,7 @@
 #include <locale>
 #include <memory>
 #include <mutex>
+#include <shared_mutex>
 #include <optional>
 #include <sstream>
 #include <stdexcept>
@@ -212,6 +213,11 @@ CHECK(formatting) {
 CHECK(files) {
     static std::mutex mutex;
     std::scoped_lock lock(mutex);
+    static std::shared_mutex shared;
+    if (std::shared_lock reader(shared); shared.try_lock()) {
+        return "a writer beside a reader";
+    }
+    std::unique_lock writer(shared);
     std::string path = Tcl_GetVar(interp, "path", TCL_GLOBAL_ONLY), line;
     std::ofstream(path) << "first\nsecond " << 2 << std::endl;
     std::ifstream in(path);
