@@ -345,10 +345,12 @@ impl Interp {
     }
 
     pub fn expr(self, expression: &Obj) -> Result<Obj, Raised> {
-        let mut raw = ptr::null_mut();
-        check(call!(self, expr_obj, expression.as_ptr(), &raw mut raw))?;
-        // SAFETY: on success Tcl hands over one reference, and `Obj` is a transparent pointer.
-        Ok(unsafe { std::mem::transmute::<stubs::ObjPtr, Obj>(raw) })
+        super::token::uncopied(|| {
+            let mut raw = ptr::null_mut();
+            check(call!(self, expr_obj, expression.as_ptr(), &raw mut raw))?;
+            // SAFETY: on success Tcl hands over one reference, and `Obj` is a transparent pointer.
+            Ok(unsafe { std::mem::transmute::<stubs::ObjPtr, Obj>(raw) })
+        })
     }
 
     pub fn provide_package(self, name: &Obj, version: &Obj) -> Result<(), Raised> {

@@ -3,7 +3,9 @@
 //! A counted token always has a string, and may be on many values. A deferred token is on one
 //! value, which has no string until Tcl asks for one.
 
+use std::cell::Cell;
 use std::collections::hash_map::Entry;
+use std::mem::ManuallyDrop;
 use std::ptr;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -27,6 +29,14 @@ static TOKEN_TYPE: ObjType = ObjType {
     version: 0,
     list_procedures: [0; 8],
 };
+
+/// The address of a copy, and the value with a deferred token that it was made from.
+type Copied = Option<(usize, Obj)>;
+
+thread_local! {
+    /// Set while `uncopied` runs. It has no destructor, since Tcl may be gone when the thread ends.
+    static LAST_COPY: ManuallyDrop<Cell<Option<Copied>>> = const { ManuallyDrop::new(Cell::new(None)) };
+}
 
 /// Makes a token's string. The second number is how often one value is known to repeat it.
 type Render = Box<dyn Fn(u32, u32) -> Option<Obj>>;
@@ -188,6 +198,17 @@ impl Obj {
     }
 }
 
+/// Tcl gives an expression's value as a copy, which has lost its token. This gives the original
+/// instead, for the guest to copy as its type says.
+pub(super) fn uncopied<E>(make: impl FnOnce() -> Result<Obj, E>) -> Result<Obj, E> {
+    let outer = LAST_COPY.with(|last| last.replace(Some(None)));
+    let made = make();
+    let last = LAST_COPY.with(|last| last.replace(outer)).flatten();
+    made.map(|made| {
+        last.filter(|(copy, _)| *copy == made.id()).map_or(made, |(_, original)| original)
+    })
+}
+
 /// # Safety
 /// The value has our type.
 unsafe fn token_of(raw: ObjPtr) -> *mut Token {
@@ -211,8 +232,12 @@ unsafe extern "C" fn free(raw: ObjPtr) {
 
 /// The copy is a plain string. With the token it would see later changes to the original.
 unsafe extern "C" fn duplicate(from: ObjPtr, to: ObjPtr) {
-    // SAFETY: both values are live, and Tcl has copied the string if there was one.
+    // SAFETY: both values are live, the first has our type, and Tcl has copied the string if there was one.
     unsafe {
+        if (*token_of(from)).is_deferred {
+            let copied = |_| Some((to.addr(), Obj::retain(from)));
+            LAST_COPY.with(|last| last.set(last.take().map(copied)));
+        }
         if (*to).bytes.is_null() {
             Obj::text(Obj::borrow_raw(&from).as_text()).move_text_to(to);
         }

@@ -192,10 +192,46 @@ COMMAND(fresh) {
     return TCL_OK;
 }
 
+static int describe_computed(void *data[], Tcl_Interp *interp, int code) {
+    Tcl_Obj *value = data[0];
+    if (code == TCL_OK) {
+        Tcl_ResetResult(interp);
+        add(text_obj(value->typePtr ? value->typePtr->name : "none"));
+        add_number(Tcl_IsShared(value));
+        code = change(value, "tally", NULL);
+        add(value);
+    }
+    Tcl_DecrRefCount(value);
+    return code;
+}
+
+PROC(compute_later) {
+    Tcl_Obj *value = Tcl_NewObj();
+    Tcl_IncrRefCount(value);
+    Tcl_NRAddCallback(interp, describe_computed, value, NULL, NULL, NULL);
+    return Tcl_NRExprObj(interp, objv[2], value);
+}
+
+/* compute now|later expression: its value's type, whether that is shared, and the value with one change. */
+COMMAND(compute) {
+    Tcl_Obj *value;
+    if (IS(1, "later")) {
+        return Tcl_NRCallObjProc(interp, compute_later, NULL, objc, objv);
+    }
+    if (Tcl_ExprObj(interp, objv[2], &value) != TCL_OK) {
+        return TCL_ERROR;
+    }
+    return describe_computed((void *[]){value}, interp, TCL_OK);
+}
+
 /* again kind item ?script?: changes the last of those values, and then runs the script. */
 COMMAND(again) {
     int code = change(kept, TEXT(1), objv[2]);
     return code == TCL_OK && objc > 3 ? Tcl_EvalObjEx(interp, objv[3], 0) : code;
+}
+
+COMMAND(typeOf) {
+    return give_text(objv[1]->typePtr ? objv[1]->typePtr->name : "none");
 }
 
 COMMAND(keptText) {

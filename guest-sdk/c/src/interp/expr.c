@@ -14,7 +14,9 @@ int Tcl_ExprObj(Tcl_Interp *interp, Tcl_Obj *expression, Tcl_Obj **result) {
     value_lent(value);
     wl_call->host_is_dirty = true;
     if (!out.failed) {
-        *result = wl_retain(value_receive(out.value));
+        /* A custom value comes back as itself, and Tcl gives a copy. */
+        Tcl_Obj *received = value_receive(out.value);
+        *result = wl_retain(received->refCount ? Tcl_DuplicateObj(received) : received);
     }
     return wl_check(interp, &out);
 }

@@ -132,9 +132,7 @@ int Tcl_NRSubstObj(Tcl_Interp *interp, Tcl_Obj *text, int flags) {
 
 static int store_expr_result(void *data[], Tcl_Interp *interp, int code) {
     if (code == TCL_OK) {
-        int length;
-        const char *text = Tcl_GetStringFromObj(Tcl_GetObjResult(interp), &length);
-        Tcl_SetStringObj(data[0], text, length);
+        value_set_duplicate(data[0], Tcl_GetObjResult(interp));
         Tcl_SetObjResult(interp, data[1]);
     }
     wl_drop(data[1]);

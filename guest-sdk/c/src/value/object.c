@@ -150,13 +150,15 @@ char *Tcl_GetStringFromObj(Tcl_Obj *obj, int *length) {
     return bytes;
 }
 
-Tcl_Obj *Tcl_DuplicateObj(Tcl_Obj *obj) {
+/* The copy has neither form yet. */
+static Tcl_Obj *duplicate_into(Tcl_Obj *copy, Tcl_Obj *obj) {
     if (flags_of(obj) & ORIGIN_HAS_TEXT) {
         text_of(obj);
     }
     value_fill(obj);
-    Tcl_Obj *copy = new_object(NULL);
-    ((Cell *)copy)->flags = flags_of(obj) & TEXT_GENERATED;
+    if (is_cell(copy)) {
+        ((Cell *)copy)->flags |= flags_of(obj) & TEXT_GENERATED;
+    }
     if (obj->bytes) {
         init_text(copy, obj->bytes, obj->length);
     }
@@ -167,6 +169,15 @@ Tcl_Obj *Tcl_DuplicateObj(Tcl_Obj *obj) {
         copy->internalRep = obj->internalRep;
     }
     return copy;
+}
+
+Tcl_Obj *Tcl_DuplicateObj(Tcl_Obj *obj) {
+    return duplicate_into(new_object(NULL), obj);
+}
+
+void value_set_duplicate(Tcl_Obj *to, Tcl_Obj *from) {
+    value_begin_overwrite(to, NULL, "TclSetDuplicateObj");
+    duplicate_into(to, from);
 }
 
 int Tcl_ConvertToType(Tcl_Interp *interp, Tcl_Obj *obj, const Tcl_ObjType *type) {

@@ -7,7 +7,6 @@
 /* What is nested deeper goes as text, which is made without recursion. */
 enum { MAX_PACKED_DEPTH = 200 };
 
-
 typedef enum {
     AS_TEXT,
     AS_MALFORMED_TEXT,
@@ -123,6 +122,17 @@ static void pack_custom(Packer *packer, Cell *cell) {
     }
 }
 
+/* The host needs a key's string at once, when it could not ask us for one. */
+static void pack_key(Packer *packer, Tcl_Obj *key, int depth) {
+    Form form = text_form(key);
+    if (form == AS_TEXT && value_is_custom(key)) {
+        /* The host may have this one's token with no string. A copy's goes with its string. */
+        pack_custom(packer, (Cell *)Tcl_DuplicateObj(key));
+    } else {
+        pack(packer, key, form, depth);
+    }
+}
+
 static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
     if (obj->typePtr == &value_list_type) {
         put_tagged(packer, PACKED_LIST, ((List *)REP(obj))->count, 4);
@@ -137,10 +147,10 @@ static void pack_container(Packer *packer, Tcl_Obj *obj, int depth) {
         } else if (!child->typePtr && child->bytes && !flags_of(child) &&
                    value_is_well_formed(child->bytes, child->length)) {
             put_text(packer, child->bytes, child->length);
+        } else if (is_dict && position % 2) {
+            pack_key(packer, child, depth + 1);
         } else {
-            /* The host needs a key's string at once, when it could not ask us for one. */
-            bool is_key = is_dict && position % 2;
-            pack(packer, child, is_key ? text_form(child) : choose_form(child), depth + 1);
+            pack(packer, child, choose_form(child), depth + 1);
         }
     }
 }

@@ -61,6 +61,9 @@ Tcl_Obj *value_end_call(bool is_outermost);
 /* The string of the custom value that the host asks for by its token. */
 HostValue value_render(uint32_t token);
 
+/* Makes an unshared object a copy of another, internal form and all. */
+void value_set_duplicate(Tcl_Obj *to, Tcl_Obj *from);
+
 /* The table entry that Tcl_GetIndexFromObj matched the object with, or NULL. For `wrong # args`. */
 const char *value_matched_keyword(Tcl_Obj *obj);
 
