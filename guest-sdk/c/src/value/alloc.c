@@ -1,8 +1,8 @@
 /*
  * Tcl's allocator, which is malloc, and the pool of cells.
  *
- * Short string forms live in cells. Extensions free, grow and take over string forms by hand, so
- * Tcl_Free and Tcl_Realloc accept cells too.
+ * Short string forms live in cells and lines. Extensions free, grow and take over string forms by
+ * hand, so Tcl_Free and Tcl_Realloc accept those too.
  */
 #include "object.h"
 
@@ -16,6 +16,8 @@ typedef struct Slab {
 Cell value_first_slab[FIRST_SLAB_CELLS];
 Cell *value_spare_cells;
 char value_empty_text[1];
+_Alignas(Cell) char value_lines[LINE_COUNT][LINE_SIZE];
+uint32_t value_spare_lines = (1u << LINE_COUNT) - 1;
 
 static Slab *newest_slab;
 static size_t pool_size = FIRST_SLAB_CELLS;
@@ -81,16 +83,17 @@ char *Tcl_AttemptRealloc(char *block, unsigned size) {
     if (block == value_empty_text) {
         return calloc(size ? size : 1, 1);
     }
-    if (!in_pool(block)) {
+    size_t room = is_line(block) ? LINE_SIZE : in_pool(block) ? sizeof(Cell) : 0;
+    if (!room) {
         return realloc(block, size ? size : 1);
     }
-    if (size <= sizeof(Cell)) {
+    if (size <= room) {
         return block;
     }
     char *larger = malloc(size);
     if (larger) {
-        memcpy(larger, block, sizeof(Cell));
-        return_cell(block);
+        memcpy(larger, block, room);
+        Tcl_Free(block);
     }
     return larger;
 }
@@ -106,6 +109,8 @@ char *Tcl_Realloc(char *block, unsigned size) {
 void Tcl_Free(char *block) {
     if (in_pool(block)) {
         return_cell(block);
+    } else if (is_line(block)) {
+        return_line(block);
     } else if (block != value_empty_text) {
         free(block);
     }

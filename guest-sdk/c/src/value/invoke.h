@@ -21,7 +21,7 @@ typedef struct {
     uint32_t plain;
     HostHandle first;
     Tcl_Obj *few[FEW_ARGUMENTS];
-    /* The cell that each of those got for its string form, or NULL. */
+    /* The cell or line that each of those got for its string form, or NULL. */
     Cell *texts[FEW_ARGUMENTS];
 } ValueArguments;
 
@@ -45,11 +45,17 @@ ALWAYS_INLINE void value_begin_arguments(ValueArguments *arguments, uint32_t cou
             memcpy(&number, at + 1, sizeof number);
             init_object(cell, integer_type(number))->internalRep.wideValue = number;
             at += 1 + sizeof number;
-        } else if (length < SHORT && spare) {
-            text = spare;
-            spare = text->next;
+        } else if (length < SHORT ? spare != NULL : length < LINE_SIZE && value_spare_lines) {
             /* A copy of fixed size is fastest. What it reads past the frame is more stack. */
-            init_object(cell, NULL)->bytes = memcpy(text, at + 1, SHORT);
+            if (length < SHORT) {
+                text = spare;
+                spare = text->next;
+                memcpy(text, at + 1, SHORT);
+            } else {
+                text = (Cell *)take_line();
+                memcpy(text, at + 1, LINE_SIZE);
+            }
+            init_object(cell, NULL)->bytes = (char *)text;
             cell->obj.bytes[length] = '\0';
             cell->obj.length = length;
             at += 1 + length;
@@ -88,7 +94,9 @@ ALWAYS_INLINE void value_end_arguments(ValueArguments *arguments) {
             (type && type != &value_int_type && type != &value_index_type)) {
             break;
         }
-        if (text) {
+        if (is_line(text)) {
+            return_line(text);
+        } else if (text) {
             text->next = spare;
             spare = text;
         }

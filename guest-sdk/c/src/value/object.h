@@ -117,6 +117,28 @@ ALWAYS_INLINE bool in_first_slab(const void *block) {
     return (uintptr_t)block - (uintptr_t)value_first_slab < sizeof value_first_slab;
 }
 
+/* Lines hold a few strings that are too long for a cell, as a call's words and result often are. */
+enum { LINE_SIZE = 96, LINE_COUNT = 8 };
+
+extern _Alignas(Cell) char value_lines[LINE_COUNT][LINE_SIZE];
+/* A bit for each. */
+extern uint32_t value_spare_lines;
+
+/* There must be a spare one. */
+ALWAYS_INLINE char *take_line(void) {
+    char *line = value_lines[__builtin_ctz(value_spare_lines)];
+    value_spare_lines &= value_spare_lines - 1;
+    return line;
+}
+
+ALWAYS_INLINE bool is_line(const void *block) {
+    return (uintptr_t)block - (uintptr_t)value_lines < sizeof value_lines;
+}
+
+ALWAYS_INLINE void return_line(const void *line) {
+    value_spare_lines |= 1u << ((uintptr_t)line - (uintptr_t)value_lines) / LINE_SIZE;
+}
+
 /* Turns a cell into an object with no string form. */
 ALWAYS_INLINE Tcl_Obj *init_object(Cell *cell, const Tcl_ObjType *type) {
     cell->obj.refCount = 0;
@@ -163,7 +185,9 @@ ALWAYS_INLINE void copy_bytes(char *to, const char *from, size_t count) {
 
 /* Gives an object that has no string form a terminated one, for the caller to fill. */
 ALWAYS_INLINE char *allocate_text(Tcl_Obj *obj, size_t length) {
-    char *bytes = LIKELY(length < sizeof(Cell)) ? (char *)take_cell() : Tcl_Alloc(length + 1);
+    char *bytes = LIKELY(length < sizeof(Cell))             ? (char *)take_cell()
+                  : length < LINE_SIZE && value_spare_lines ? take_line()
+                                                            : Tcl_Alloc(length + 1);
     bytes[length] = '\0';
     obj->length = length;
     return obj->bytes = bytes;
@@ -177,6 +201,8 @@ ALWAYS_INLINE void free_text(Tcl_Obj *obj) {
     if (obj->bytes) {
         if (in_first_slab(obj->bytes)) {
             return_cell(obj->bytes);
+        } else if (is_line(obj->bytes)) {
+            return_line(obj->bytes);
         } else {
             Tcl_Free(obj->bytes);
         }
