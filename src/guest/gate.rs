@@ -65,7 +65,7 @@ impl Gate {
     }
 
     /// Lets calls that `body` brings about enter, through the context of a running host call.
-    #[inline]
+    #[inline(always)]
     pub fn lend<T>(&self, mut context: Context<'_>, body: impl FnOnce() -> T) -> T {
         let lent = self.lent.replace(Some(NonNull::from(&mut context).cast()));
         let _restore = Restore { gate: self, lent, depth: self.depth.get() };

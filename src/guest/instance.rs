@@ -23,7 +23,7 @@ use super::typed::Typed;
 use super::value::{Links, Rendering};
 use super::wit::ShutdownReason;
 use crate::compile::engine::PoolSlot;
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::sandbox::budget::Budget;
 use crate::sandbox::policy::Scripts;
 use crate::sandbox::stack::ThreadStack;
@@ -226,7 +226,7 @@ impl Instance {
     }
 
     /// Runs the part of a host call during which scripts may run and call the guest again.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lend<T>(
         &self,
         context: Context<'_>,
@@ -235,19 +235,15 @@ impl Instance {
         self.needs_no_rendering()?;
         self.clock.stop_ticking();
         self.clock.borrow_limit();
-        let outcome = self.lend_for_strings(context, || {
-            Ok(crate::tcl::guard(
-                || Err(Error::new(ErrorKind::Trap, "internal error in wasmload")),
-                body,
-            ))
-        })?;
+        // wasmtime carries a panic from here to `enter`.
+        let outcome = self.lend_for_strings(context, || Ok(body()))?;
         self.clock.guard_traps();
         self.clock.check()?;
         outcome
     }
 
     /// Runs a host call that starts no script. It may still need a deferred value's string.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lend_for_strings<T>(
         &self,
         context: Context<'_>,

@@ -2,30 +2,26 @@
 
 use std::cell::Cell;
 
-use super::value::Unpacker;
-use crate::error::Error;
 use crate::tcl::Obj;
 
 const SLOTS: usize = 16;
-/// Longer names are not kept, so that the table need not be charged for.
-const MAX_LENGTH: usize = 64;
 
 #[derive(Default)]
 pub struct RecentNames([Cell<Option<Obj>>; SLOTS]);
 
 impl RecentNames {
+    /// Longer names must not be kept, since the table is not charged for.
+    pub const MAX_LENGTH: usize = 64;
+
     #[inline]
-    pub fn value_of(&self, name: &[u8], unpacker: &mut Unpacker<'_>) -> Result<Obj, Error> {
-        if name.len() > MAX_LENGTH {
-            return unpacker.text(name);
-        }
+    pub fn value_of(&self, name: &[u8]) -> Obj {
         let hash =
             name.iter().fold(0_usize, |hash, &byte| hash.wrapping_mul(5) ^ usize::from(byte));
         let slot = &self.0[hash % SLOTS];
-        let kept = slot.take().filter(|kept| kept.existing_text() == Some(name));
-        let value = kept.map_or_else(|| unpacker.text(name), Ok)?;
+        let kept = slot.take().filter(|kept| kept.has_short_text(name));
+        let value = kept.unwrap_or_else(|| Obj::text(name));
         slot.set(Some(value.clone()));
-        Ok(value)
+        value
     }
 
     pub fn clear(&self) {

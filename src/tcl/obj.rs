@@ -212,6 +212,12 @@ impl Obj {
             .then(|| unsafe { slice::from_raw_parts(raw.bytes, raw.length.get() as usize) })
     }
 
+    /// Whether this is its string form already. For a few bytes, a loop is quicker than `memcmp`.
+    #[inline]
+    pub fn has_short_text(&self, text: &[u8]) -> bool {
+        self.existing_text().is_some_and(|own| own.len() == text.len() && own.iter().eq(text))
+    }
+
     /// The string form, in Tcl's encoding.
     #[inline]
     pub fn as_text(&self) -> &[u8] {

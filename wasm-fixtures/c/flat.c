@@ -11,6 +11,7 @@
 #include <tcl.h>
 
 #include "host.h"
+#include "value/host_values.h"
 
 static enum { HONEST, WILD, REENTER } allocator;
 
@@ -78,6 +79,7 @@ static int Flat(void *unused, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[
         HostResult result;
         HostCompletion completion;
         HostValue value;
+        HostNews news;
     } out;
     const char *function = Tcl_GetString(objv[1]);
     if (strcmp(function, "allocator") == 0) {
@@ -115,6 +117,11 @@ static int Flat(void *unused, Tcl_Interp *interp, int objc, Tcl_Obj *const objv[
     } else if (strcmp(function, "eval") == 0) {
         host_eval(p[0], p[1], p[2], p[3], (void *)(uintptr_t)p[4]);
         answer = numbered(out.completion.code, out.completion.value);
+    } else if (strcmp(function, "unlink") == 0) {
+        host_unlink((void *)(uintptr_t)p[0], p[1], (void *)(uintptr_t)p[2], p[3]);
+    } else if (strcmp(function, "take-news") == 0) {
+        host_take_news((void *)(uintptr_t)p[0]);
+        answer = Tcl_NewIntObj(out.news.count);
     } else if (strcmp(function, "then-eval") == 0) {
         host_then_eval(p[0], p[1], p[2], p[3], p[4]);
     } else {

@@ -183,11 +183,7 @@ impl Param for VarName {
         unpacker: &mut Unpacker<'_>,
     ) -> wasmtime::Result<Self> {
         Ok(Self {
-            name: store
-                .data()
-                .instance
-                .names
-                .value_of(lifted.name.as_le_slice(&*store), unpacker)?,
+            name: unpacker.name(lifted.name.as_le_slice(&*store))?,
             index: Option::<Text>::read(lifted.index, store, unpacker)?.map(|index| index.0),
             lookup: lookup(lifted.lookup),
         })

@@ -8,7 +8,7 @@ use crate::guest::invoke::Continuation;
 use crate::guest::value::{Completion, Unpacker, Value};
 use crate::guest::wit::EvalFlags;
 use crate::guest::wit::generated::wasmload::tcl::calls as wit;
-use crate::tcl::{Code, EvalMode, Language, Obj};
+use crate::tcl::{Code, EvalMode, Language, OK, Obj};
 
 /// `TCL_SUBST_ALL`.
 const SUBSTITUTIONS: i32 = 7;
@@ -49,28 +49,29 @@ fn mode_for(language: wit::Language, flags: i32) -> EvalMode {
 }
 
 /// Runs commands for the guest, and replies with how they ended.
+#[inline(always)]
 pub(super) fn complete(
     guest: &Guest,
     how: EvalFlags,
     run: impl FnOnce() -> Result<Code, Error>,
 ) -> Call<Completion> {
-    let run = || {
-        let outcome = guest
-            .needs_live_interp()
-            .and_then(|()| guest.needs_idle_drivers())
-            .and_then(|()| run());
-        let code = outcome.unwrap_or_else(|error| guest.interp.raise(&error).into());
-        Ok(Completion { code, value: guest.reply(&guest.interp.result())? })
-    };
-    if how.contains(EvalFlags::PRESERVE_STATE) {
-        return guest.interp.preserving_state(run);
+    let saved = how.contains(EvalFlags::PRESERVE_STATE).then(|| guest.interp.save_state(OK));
+    if saved.is_none() {
+        guest.error_info_size.set(0);
     }
-    guest.error_info_size.set(0);
-    run()
+    let outcome =
+        guest.needs_live_interp().and_then(|()| guest.needs_idle_drivers()).and_then(|()| run());
+    let code = outcome.unwrap_or_else(|error| guest.interp.raise(&error).into());
+    let result = guest.interp.result();
+    if let Some(saved) = saved {
+        guest.interp.restore_state(saved);
+    }
+    Ok(Completion { code, value: guest.reply(&result)? })
 }
 
 impl Instance {
     /// Evaluates what the guest gave, if it may.
+    #[inline(always)]
     pub(in crate::guest) fn evaluate(&self, source: &Obj, mode: EvalMode) -> Code {
         if let Err(error) = self.may_evaluate(source, mode) {
             return self.interp.raise(&error).into();
@@ -85,6 +86,7 @@ impl Instance {
     }
 }
 
+#[inline(always)]
 pub fn eval(guest: &Guest, script: Obj, how: EvalFlags) -> Call<Completion> {
     guest.check_string_form(&script)?;
     complete(guest, how, || Ok(guest.evaluate(&script, mode(how))))

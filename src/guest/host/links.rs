@@ -48,14 +48,14 @@ impl Param for Tokens {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn read_var(guest: &Guest, variable: VarName, spare: u32) -> Fallible<Linked> {
     require!(guest, guest.needs_idle_drivers());
     let value = guest.interp.get_var(&variable);
     accessed(guest, variable.lookup, value, |value| link(guest, variable, value, None, spare))
 }
 
-#[inline]
+#[inline(always)]
 pub fn write_var(
     guest: &Guest,
     variable: VarName,
@@ -73,6 +73,7 @@ pub fn write_var(
 }
 
 /// `own` is the token of an object that is known to have this value.
+#[inline(always)]
 fn link(
     guest: &Guest,
     variable: VarName,
@@ -127,7 +128,7 @@ pub fn readings(variable: &VarName) -> impl Iterator<Item = VarName> {
     [as_named, global].into_iter().map(|lookup| VarName { lookup, ..variable.clone() })
 }
 
-fn take_news(guest: &Guest) -> Call<Vec<(u32, News)>> {
+pub fn take_news(guest: &Guest) -> Call<Vec<(u32, News)>> {
     let released = guest.tokens.take_released().into_iter().map(|token| (token, News::Released));
     Ok(released.chain(guest.links.take_news()).collect())
 }

@@ -77,6 +77,7 @@ pub fn add_to_linker(
 }
 
 impl Instance {
+    #[inline(always)]
     fn reply(&self, value: &Obj) -> Call<Value> {
         Packer::reply(self, value)
     }
@@ -86,6 +87,7 @@ impl Instance {
     }
 
     /// Passes on a failure, with the message that Tcl left.
+    #[inline(always)]
     fn fallible<T, U>(
         &self,
         outcome: Result<T, Raised>,
@@ -93,11 +95,17 @@ impl Instance {
     ) -> Fallible<U> {
         Ok(match outcome {
             Ok(value) => Ok(reply(value)?),
-            Err(Raised) => Err(self.reply(&self.interp.result())?),
+            Err(Raised) => Err(self.reply_with_message()?),
         })
     }
 
+    #[cold]
+    fn reply_with_message(&self) -> Call<Value> {
+        self.reply(&self.interp.result())
+    }
+
     /// Fails the call in a way that the guest may handle.
+    #[cold]
     fn refuse<T>(&self, error: &Error) -> Fallible<T> {
         self.fallible(Err::<T, _>(self.interp.raise(error)), Ok)
     }
@@ -109,12 +117,14 @@ impl Instance {
     }
 
     /// Delete callbacks run while Tcl takes the interpreter apart, when little may be added to it.
+    #[inline(always)]
     fn needs_live_interp(&self) -> Result<(), Error> {
-        let message = "attempt to call eval in deleted interpreter";
-        if self.interp.is_deleted() {
-            Err(Error::tcl(&["TCL", "IDELETE", message], message))
-        } else {
-            Ok(())
-        }
+        if self.interp.is_deleted() { Err(deleted_interp()) } else { Ok(()) }
     }
+}
+
+#[cold]
+fn deleted_interp() -> Error {
+    let message = "attempt to call eval in deleted interpreter";
+    Error::tcl(&["TCL", "IDELETE", message], message)
 }

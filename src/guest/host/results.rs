@@ -56,7 +56,7 @@ fn rethrow(guest: &Guest) -> Call<()> {
     Err(Error::new(error.kind().clone(), format!("{:.MAX_MESSAGE$}", error.message())))
 }
 
-#[inline]
+#[inline(always)]
 pub fn get_result(guest: &Guest) -> Call<Value> {
     guest.reply(&guest.interp.result())
 }

@@ -35,7 +35,7 @@ impl Instance {
         self.scripts == Scripts::None
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn size_in_variable(&self, value: &Obj) -> Call<u64> {
         if !self.is_charged_for_variables() {
             return Ok(0);
@@ -45,11 +45,15 @@ impl Instance {
     }
 
     /// Call after a variable has got a value of `size`, or grown by that.
-    #[inline]
+    #[inline(always)]
     pub(super) fn charge_variable(&self, variable: &VarName, size: u64, how: Edit) -> Call<()> {
         if !self.is_charged_for_variables() {
             return Ok(());
         }
+        self.charge_in_tag(variable, size, how)
+    }
+
+    fn charge_in_tag(&self, variable: &VarName, size: u64, how: Edit) -> Call<()> {
         // A trace may have unset it again.
         let Some(stored) = self.interp.tag_var::<Stored>(variable) else { return Ok(()) };
         let before = stored.content.take().filter(|_| how != Edit::Replace);

@@ -19,6 +19,7 @@ pub fn define(imports: &mut Imports<'_>) -> wasmtime::Result<()> {
 }
 
 /// A quiet failure leaves no message, so the result is some older one.
+#[inline(always)]
 pub(super) fn accessed<T, U>(
     guest: &Guest,
     lookup: Lookup,
@@ -32,7 +33,7 @@ pub(super) fn accessed<T, U>(
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
     require!(guest, guest.needs_idle_drivers());
     accessed(guest, variable.lookup, guest.interp.get_var(&variable), |value| guest.reply(&value))
@@ -40,7 +41,7 @@ pub fn get_var(guest: &Guest, variable: VarName) -> Fallible<Value> {
 
 /// Returns the variable's new value. From the outside in, the errors are a fault, a refusal, and
 /// Tcl's own.
-#[inline]
+#[inline(always)]
 pub(super) fn store(
     guest: &Guest,
     variable: &VarName,
@@ -70,7 +71,7 @@ pub(super) fn store(
     Ok(Ok(stored))
 }
 
-#[inline]
+#[inline(always)]
 pub fn set_var(guest: &Guest, variable: VarName, value: Obj) -> Fallible<Option<Value>> {
     let stored = require!(guest, store(guest, &variable, &value, Edit::Replace)?);
     accessed(guest, variable.lookup, stored, |stored| {

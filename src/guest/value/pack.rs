@@ -157,12 +157,13 @@ impl<'a> Packer<'a> {
     }
 
     /// A value to return from a host call. A large one stays in the host.
-    #[inline]
+    #[inline(always)]
     pub fn reply(instance: &'a Instance, value: &Obj) -> Result<Value, Error> {
         Self::reply_as(instance, value, None)
     }
 
     /// The same, for a value that may have a handle already.
+    #[inline(always)]
     pub fn reply_as(
         instance: &'a Instance,
         value: &Obj,
@@ -179,12 +180,18 @@ impl<'a> Packer<'a> {
             {
                 Value::Text(Content::TextOf(value.clone()))
             }
-            _ => {
-                let mut packer = Self::new(instance);
-                packer.put(value, handle)?;
-                Value::Packed(packer.finish())
-            }
+            _ => Value::Packed(Content::Owned(Self::single(instance, value, handle)?)),
         })
+    }
+
+    #[inline(never)]
+    fn single(
+        instance: &'a Instance,
+        value: &Obj,
+        handle: Option<Handle>,
+    ) -> Result<Vec<u8>, Error> {
+        let mut packer = Self::new(instance);
+        packer.put(value, handle).map(|()| packer.finish())
     }
 
     /// Arguments, whose handles start at `first`.
@@ -212,12 +219,13 @@ impl<'a> Packer<'a> {
         for element in elements {
             packer.put(element.borrow(), None)?;
         }
-        Ok(Value::Packed(packer.finish()))
+        Ok(Value::Packed(Content::Owned(packer.finish())))
     }
 
     pub fn bignum(instance: &Instance, value: &Obj) -> Result<Value, Error> {
         let text = instance.copy_out(value.as_text())?;
-        Ok(Value::Packed([&[tag::BIGNUM, tag::TEXT][..], &count(text.len()), &text].concat()))
+        let packed = [&[tag::BIGNUM, tag::TEXT][..], &count(text.len()), &text].concat();
+        Ok(Value::Packed(Content::Owned(packed)))
     }
 
     #[inline]

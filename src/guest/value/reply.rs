@@ -25,7 +25,7 @@ pub enum Value {
     #[component(name = "bytes")]
     Bytes(Content),
     #[component(name = "packed")]
-    Packed(Vec<u8>),
+    Packed(Content),
     #[component(name = "held")]
     #[expect(dead_code, reason = "the WIT has this case, but only guests send it")]
     Held(u64),

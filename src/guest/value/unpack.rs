@@ -7,6 +7,7 @@ use crate::error::{Error, Limit};
 use crate::guest::fault::violation;
 use crate::guest::handles::{Handle, Held};
 use crate::guest::instance::Instance;
+use crate::guest::names::RecentNames;
 use crate::guest::wit::Value;
 use crate::tcl::{self, Obj, Shape};
 
@@ -51,6 +52,15 @@ impl<'a> From<&'a Value> for View<'a> {
     }
 }
 
+/// What the parts of one packed value share.
+#[derive(Default)]
+struct Scratch {
+    /// The elements of every container that is being read, outermost first.
+    elements: Vec<Obj>,
+    /// The first keys of the last dict. The rows of a table then share theirs.
+    keys: [Option<Obj>; 16],
+}
+
 /// Builds the values of one host call, and keeps their total within the budget.
 pub struct Unpacker<'a> {
     instance: &'a Instance,
@@ -63,6 +73,7 @@ pub struct Unpacker<'a> {
 }
 
 impl<'a> Unpacker<'a> {
+    #[inline(always)]
     pub fn new(instance: &'a Instance) -> Self {
         Self { instance, memory: 0, text: 0, next_probe: PROBE_FROM, unrendered: None }
     }
@@ -72,6 +83,7 @@ impl<'a> Unpacker<'a> {
         self.memory
     }
 
+    #[inline(always)]
     pub fn value(&mut self, view: View<'_>) -> Result<Obj, Error> {
         match view {
             View::Text(text) => self.text(text),
@@ -79,15 +91,26 @@ impl<'a> Unpacker<'a> {
             View::Double(double) => Ok(Obj::double(double)),
             View::Bytes(bytes) => self.bytes(bytes),
             View::Held(handle) => self.instance.held_value(handle),
-            View::Packed(mut packed) => {
-                let value = self.packed(&mut packed, MAX_DEPTH)?;
-                if packed.is_empty() {
-                    Ok(value)
-                } else {
-                    Err(violation("bytes after the end of a packed value"))
-                }
-            }
+            View::Packed(packed) => self.whole(packed),
         }
+    }
+
+    fn whole(&mut self, mut packed: &[u8]) -> Result<Obj, Error> {
+        let value = self.packed(&mut packed, MAX_DEPTH, &mut Scratch::default())?;
+        if packed.is_empty() {
+            Ok(value)
+        } else {
+            Err(violation("bytes after the end of a packed value"))
+        }
+    }
+
+    /// A variable's name.
+    #[inline]
+    pub fn name(&mut self, name: &[u8]) -> Result<Obj, Error> {
+        if name.len() > RecentNames::MAX_LENGTH {
+            return self.text(name);
+        }
+        Ok(self.instance.names.value_of(name))
     }
 
     pub fn text(&mut self, text: &[u8]) -> Result<Obj, Error> {
@@ -191,12 +214,31 @@ impl<'a> Unpacker<'a> {
         check_digits(value.as_text())
     }
 
-    fn packed(&mut self, input: &mut &[u8], depth: u32) -> Result<Obj, Error> {
-        if matches!(input.first(), Some(&(tag::TEXT | tag::SHORT_TEXT..))) {
-            return self.text(take_text(input)?);
+    /// Integers and texts are most of all elements, so they take no call.
+    #[inline(always)]
+    fn packed(
+        &mut self,
+        input: &mut &[u8],
+        depth: u32,
+        scratch: &mut Scratch,
+    ) -> Result<Obj, Error> {
+        match input.first() {
+            Some(&(tag::TEXT | tag::SHORT_TEXT..)) => self.text(take_text(input)?),
+            Some(&tag::INTEGER) => {
+                let [_tag, body @ ..] = take::<9>(input)?;
+                Ok(Obj::integer(i64::from_le_bytes(body)))
+            }
+            _ => self.packed_other(input, depth, scratch),
         }
+    }
+
+    fn packed_other(
+        &mut self,
+        input: &mut &[u8],
+        depth: u32,
+        scratch: &mut Scratch,
+    ) -> Result<Obj, Error> {
         match take::<1>(input)?[0] {
-            tag::INTEGER => Ok(Obj::integer(i64::from_le_bytes(take(input)?))),
             tag::DOUBLE => Ok(Obj::double(f64::from_le_bytes(take(input)?))),
             tag::BYTES => self.bytes(take_counted(input)?),
             tag::BIGNUM => {
@@ -205,8 +247,8 @@ impl<'a> Unpacker<'a> {
                 // A longer one is left as text, which is the same value.
                 Ok(if digits.len() <= 4096 { Obj::number(digits) } else { Obj::text(digits) })
             }
-            tag::LIST => Ok(Obj::list(&self.elements(input, 1, depth)?)),
-            tag::DICT => self.instance.dict_in_time(&self.elements(input, 2, depth)?),
+            tag::LIST => self.container::<false>(input, depth, scratch),
+            tag::DICT => self.container::<true>(input, depth, scratch),
             tag::HELD => {
                 let [_kind, handle @ ..] = take::<9>(input)?;
                 let value = self.instance.held_value(u64::from_le_bytes(handle))?;
@@ -244,24 +286,46 @@ impl<'a> Unpacker<'a> {
         Ok(value)
     }
 
-    fn elements(
+    fn container<const IS_DICT: bool>(
         &mut self,
         input: &mut &[u8],
-        per_item: usize,
         depth: u32,
-    ) -> Result<Vec<Obj>, Error> {
-        let count = (u32::from_le_bytes(take(input)?) as usize).saturating_mul(per_item);
+        scratch: &mut Scratch,
+    ) -> Result<Obj, Error> {
+        let items = u32::from_le_bytes(take(input)?) as usize;
+        let pairs = if IS_DICT { items } else { 0 };
+        let count = items.saturating_add(pairs);
         // Each takes at least a byte.
         if count > input.len() {
             return Err(cut_short());
         }
         // A dict also has a hash entry for each pair.
-        self.count_elements(count + count * (per_item - 1) / 2)?;
-        let (mut elements, depth) = (Vec::with_capacity(count), deeper(depth)?);
-        for _ in 0..count {
-            elements.push(self.packed(input, depth)?);
+        self.count_elements(count + pairs)?;
+        let (first, depth) = (scratch.elements.len(), deeper(depth)?);
+        scratch.elements.reserve(count);
+        for item in 0..items {
+            if IS_DICT {
+                let key = match (scratch.keys.get_mut(item), input.first()) {
+                    (Some(last), Some(tag::SHORT_TEXT..)) => self.key(take_text(input)?, last)?,
+                    _ => self.packed(input, depth, scratch)?,
+                };
+                scratch.elements.push(key);
+            }
+            let element = self.packed(input, depth, scratch)?;
+            scratch.elements.push(element);
         }
-        Ok(elements)
+        let elements = &scratch.elements[first..];
+        let made =
+            if IS_DICT { self.instance.dict_in_time(elements) } else { Ok(Obj::list(elements)) };
+        scratch.elements.truncate(first);
+        made
+    }
+
+    #[inline]
+    fn key(&mut self, text: &[u8], last: &mut Option<Obj>) -> Result<Obj, Error> {
+        self.count_bytes(text.len())?;
+        last.take_if(|last| !last.has_short_text(text));
+        Ok(last.get_or_insert_with(|| Obj::text(text)).clone())
     }
 }
 
@@ -302,6 +366,7 @@ fn take_counted<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Error> {
     input.split_off(..length as usize).ok_or_else(cut_short)
 }
 
+#[inline(always)]
 fn take_text<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Error> {
     match take::<1>(input)?[0] {
         tag::TEXT => take_counted(input),
@@ -330,6 +395,7 @@ impl Instance {
     }
 
     /// Fails if the value has no string form yet, and Tcl could not afford to make it.
+    #[inline]
     pub(in crate::guest) fn check_string_form(&self, value: &Obj) -> Result<(), Error> {
         if value.existing_text().is_some() { Ok(()) } else { Unpacker::new(self).weigh(value) }
     }

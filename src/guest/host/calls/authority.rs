@@ -24,7 +24,14 @@ impl Instance {
     }
 
     /// A safe interpreter's parent may have taken away or replaced the command that does the same as a host call.
+    #[inline]
     pub(in crate::guest) fn needs_command(&self, name: &str) -> Result<(), Error> {
+        let is_free = !self.has_no_scripts() && !self.interp.is_safe();
+        if is_free { Ok(()) } else { self.check_command(name) }
+    }
+
+    #[inline(never)]
+    fn check_command(&self, name: &str) -> Result<(), Error> {
         let shown =
             || name.trim_start_matches("::tcl::").trim_start_matches(':').replace("::", " ");
         if self.has_no_scripts() && !BOUNDED.contains(&name) {
@@ -67,15 +74,18 @@ impl Instance {
         match mode.language {
             Language::Expression => self.needs_command("::expr"),
             Language::Template(_) => self.needs_any("::subst", &["::eval"]),
-            Language::Script => self.needs_command("::eval").or_else(|denied| {
-                // Tcl runs a list that has no string form as one command, without parsing.
-                let is_list = source.shape() == Shape::List && source.existing_text().is_none();
-                match is_list.then(|| source.to_list(None).map(<[Obj]>::to_vec).ok()).flatten() {
-                    Some(words) => self.may_call(&words, mode),
-                    None => Err(denied),
-                }
-            }),
+            Language::Script => self
+                .needs_command("::eval")
+                .or_else(|denied| self.may_call_list(source, mode).unwrap_or(Err(denied))),
         }
+    }
+
+    /// Tcl runs a list that has no string form as one command, without parsing. `None` for any other script.
+    #[cold]
+    fn may_call_list(&self, source: &Obj, mode: EvalMode) -> Option<Result<(), Error>> {
+        let is_list = source.shape() == Shape::List && source.existing_text().is_none();
+        let words = is_list.then(|| source.to_list(None).map(<[Obj]>::to_vec).ok())??;
+        Some(self.may_call(&words, mode))
     }
 
     /// Fails unless Tcl can afford the strings that calling a command with these words may need.

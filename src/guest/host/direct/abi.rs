@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::guest::fault::violation;
 use crate::guest::instance::{Context, Instance};
 use crate::guest::value::{Completion, Content, Linked, Unpacker, Value, View};
-use crate::guest::wit::{Edit, EvalFlags, LinkFacts, Lookup};
+use crate::guest::wit::{Edit, EvalFlags, LinkFacts, Lookup, News};
 use crate::tcl::{Obj, VarName};
 
 // The cases of `value`.
@@ -35,6 +35,14 @@ fn range(address: u32, length: usize) -> Range<usize> {
 #[cold]
 fn out_of_bounds() -> Error {
     violation("an address is out of bounds")
+}
+
+#[inline]
+fn check_aligned(address: u32, alignment: u32) -> Call<()> {
+    address
+        .is_multiple_of(alignment)
+        .then_some(())
+        .ok_or_else(|| violation("an address is not aligned"))
 }
 
 /// The flags, in the WIT's order, whose bits are set.
@@ -63,7 +71,6 @@ pub fn edit(case: u32) -> Call<Edit> {
 
 /// Makes the values of one call's flat parameters.
 pub struct Reader<'a> {
-    guest: &'a Instance,
     memory: &'a [u8],
     unpacker: Unpacker<'a>,
 }
@@ -71,7 +78,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     #[inline]
     pub fn new(guest: &'a Instance, memory: &'a [u8]) -> Self {
-        Self { guest, memory, unpacker: Unpacker::new(guest) }
+        Self { memory, unpacker: Unpacker::new(guest) }
     }
 
     #[inline]
@@ -79,7 +86,13 @@ impl<'a> Reader<'a> {
         self.memory.get(range(address, length as usize)).ok_or_else(out_of_bounds)
     }
 
-    #[inline]
+    pub fn tokens(&self, address: u32, count: u32) -> Call<Vec<u32>> {
+        check_aligned(address, 4)?;
+        let bytes = self.list(address, count.checked_mul(4).ok_or_else(out_of_bounds)?)?;
+        Ok(bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect())
+    }
+
+    #[inline(always)]
     pub fn value(&mut self, case: u32, slot: u64, length: u32) -> Call<Obj> {
         let list = || self.list(slot as u32, length);
         let view = match case {
@@ -94,12 +107,12 @@ impl<'a> Reader<'a> {
         self.unpacker.value(view)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn variable(&mut self, flat: [u32; 6]) -> Call<VarName> {
         let [name, name_length, has_index, index, index_length, bits] = flat;
         let all = [Lookup::GLOBAL_ONLY, Lookup::NAMESPACE_ONLY, Lookup::QUIET];
         Ok(VarName {
-            name: self.guest.names.value_of(self.list(name, name_length)?, &mut self.unpacker)?,
+            name: self.unpacker.name(self.list(name, name_length)?)?,
             index: match has_index {
                 0 => None,
                 1 => Some(self.unpacker.text(self.list(index, index_length)?)?),
@@ -111,7 +124,7 @@ impl<'a> Reader<'a> {
 }
 
 impl Abi {
-    #[inline]
+    #[inline(always)]
     fn block<'a>(
         &self,
         store: &'a mut Context<'_>,
@@ -121,108 +134,138 @@ impl Abi {
         self.memory.data_mut(store).get_mut(range(address, length)).ok_or_else(out_of_bounds)
     }
 
+    fn allocate(
+        &self,
+        store: &mut Context<'_>,
+        alignment: u32,
+        size: u32,
+    ) -> wasmtime::Result<u32> {
+        let realloc = self.realloc.as_ref().ok_or_else(|| violation("it has no allocator"))?;
+        store.data().instance.is_allocating.set(true);
+        let address = realloc.call(&mut *store, (0, 0, alignment, size))?;
+        store.data().instance.is_allocating.set(false);
+        check_aligned(address, alignment)?;
+        Ok(address)
+    }
+
     /// A list's address and length, as one word.
     fn list(&self, store: &mut Context<'_>, content: &Content) -> wasmtime::Result<u64> {
-        let realloc = self.realloc.as_ref().ok_or_else(|| violation("it has no allocator"))?;
         let length = u32::try_from(content.len())?;
-        store.data().instance.is_allocating.set(true);
-        let address = realloc.call(&mut *store, (0, 0, 1, length))?;
-        store.data().instance.is_allocating.set(false);
+        let address = self.allocate(store, 1, length)?;
         content.copy_to(self.block(store, address, length as usize)?)?;
         Ok(u64::from(length) << 32 | u64::from(address))
     }
 
     /// A value's case and its payload.
-    #[inline]
-    fn value(&self, store: &mut Context<'_>, value: Value) -> wasmtime::Result<[u64; 2]> {
+    #[inline(always)]
+    fn value(&self, store: &mut Context<'_>, value: &Value) -> wasmtime::Result<[u64; 2]> {
         let (case, payload) = match value {
-            Value::Text(text) => (TEXT, self.list(store, &text)?),
+            Value::Text(text) => (TEXT, self.list(store, text)?),
             Value::Integer(integer) => (INTEGER, integer.cast_unsigned()),
             Value::Double(double) => (DOUBLE, double.to_bits()),
-            Value::Bytes(bytes) => (BYTES, self.list(store, &bytes)?),
-            Value::Packed(packed) => (PACKED, self.list(store, &Content::Owned(packed))?),
-            Value::Held(handle) => (HELD, handle),
+            Value::Bytes(bytes) => (BYTES, self.list(store, bytes)?),
+            Value::Packed(packed) => (PACKED, self.list(store, packed)?),
+            Value::Held(handle) => (HELD, *handle),
         };
         Ok([case.into(), payload])
     }
 
+    #[cold]
+    fn failure(&self, store: &mut Context<'_>, out: u32, message: &Value) -> wasmtime::Result<()> {
+        let [case, payload] = self.value(store, message)?;
+        self.store(store, out, [1, case, payload])
+    }
+
     /// In these results each field starts a word, and padding fills it.
-    #[inline]
+    #[inline(always)]
     fn store<const N: usize>(
         &self,
         store: &mut Context<'_>,
         out: u32,
         words: [u64; N],
     ) -> wasmtime::Result<()> {
-        if !out.is_multiple_of(8) {
-            return Err(violation("a result's address is not aligned").into());
-        }
+        check_aligned(out, 8)?;
         self.block(store, out, 8 * N)?.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         Ok(())
     }
 }
 
 pub trait Reply {
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()>;
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()>;
 }
 
 impl Reply for () {
-    #[inline]
-    fn write(self, _: &Abi, _: &mut Context<'_>, _: u32) -> wasmtime::Result<()> {
+    #[inline(always)]
+    fn write(&self, _: &Abi, _: &mut Context<'_>, _: u32) -> wasmtime::Result<()> {
         Ok(())
     }
 }
 
 impl Reply for Value {
-    #[inline]
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+    #[inline(always)]
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
         let value = abi.value(store, self)?;
         abi.store(store, out, value)
     }
 }
 
 impl Reply for Completion {
-    #[inline]
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
-        let [case, payload] = abi.value(store, self.value)?;
+    #[inline(always)]
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+        let [case, payload] = abi.value(store, &self.value)?;
         abi.store(store, out, [self.code.cast_unsigned().into(), case, payload])
     }
 }
 
 impl Reply for Result<Value, Value> {
-    #[inline]
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
-        let failed = self.is_err();
-        let [case, payload] = abi.value(store, self.unwrap_or_else(|message| message))?;
-        abi.store(store, out, [failed.into(), case, payload])
+    #[inline(always)]
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+        let (Ok(value) | Err(value)) = self;
+        let [case, payload] = abi.value(store, value)?;
+        abi.store(store, out, [self.is_err().into(), case, payload])
     }
 }
 
 impl Reply for Result<Option<Value>, Value> {
-    #[inline]
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+    #[inline(always)]
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
         match self {
             Ok(None) => abi.store(store, out, [0, 0]),
             Ok(Some(value)) => {
                 let [case, payload] = abi.value(store, value)?;
                 abi.store(store, out, [0, 1, case, payload])
             }
-            Err(message) => Err::<Value, _>(message).write(abi, store, out),
+            Err(message) => abi.failure(store, out, message),
         }
     }
 }
 
 impl Reply for Result<Linked, Value> {
-    #[inline]
-    fn write(self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+    #[inline(always)]
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
         let Linked { token, facts, content } = match self {
             Ok(linked) => linked,
-            Err(message) => return Err::<Value, _>(message).write(abi, store, out),
+            Err(message) => return abi.failure(store, out, message),
         };
         let all = [LinkFacts::SHARED, LinkFacts::HAS_CONTENT, LinkFacts::HAS_NEWS];
         let bits: u64 =
             (0..).zip(all).map(|(bit, fact)| u64::from(facts.contains(fact)) << bit).sum();
         let [case, payload] = abi.value(store, content)?;
-        abi.store(store, out, [0, bits << 32 | u64::from(token), case, payload])
+        abi.store(store, out, [0, bits << 32 | u64::from(*token), case, payload])
+    }
+}
+
+impl Reply for Vec<(u32, News)> {
+    fn write(&self, abi: &Abi, store: &mut Context<'_>, out: u32) -> wasmtime::Result<()> {
+        let pair = |low: u32, high: u32| (u64::from(high) << 32 | u64::from(low)).to_le_bytes();
+        let size = u32::try_from(8 * self.len())?;
+        let address = abi.allocate(store, 4, size)?;
+        let items = abi.block(store, address, size as usize)?.as_chunks_mut().0;
+        for (item, &(token, news)) in items.iter_mut().zip(self) {
+            *item = pair(token, news as u32);
+        }
+        check_aligned(out, 4)?;
+        abi.block(store, out, 8)?.copy_from_slice(&pair(address, size / 8));
+        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use wasmtime::{AsContextMut, Caller, Func, Ref};
 
 use self::abi::{Abi, Reader, Reply};
 use super::evaluation::{eval, then_eval};
-use super::links::{read_var, write_var};
+use super::links::{read_var, take_news, write_var};
 use super::results::{get_result, set_result};
 use super::variables::{get_var, set_var};
 use super::{Call, Guest};
@@ -83,6 +83,20 @@ fn definition(name: &str) -> Option<fn(&mut Context<'_>, Abi) -> Func> {
             };
             Func::wrap(store, write)
         },
+        "take-news" => |store, abi| {
+            Func::wrap(store, move |host: Host<'_>, out| {
+                serve::<false, _, _>(&abi, host, out, |_| Ok(()), |guest, ()| take_news(guest))
+            })
+        },
+        "unlink" => |store, abi| {
+            Func::wrap(store, move |host: Host<'_>, a, b, c, d| {
+                let read = |read: &mut Reader<'_>| Ok([read.tokens(a, b)?, read.tokens(c, d)?]);
+                serve::<false, _, _>(&abi, host, 0, read, |guest, [ended, loosened]| {
+                    guest.links.unlink(&ended, &loosened);
+                    Ok(())
+                })
+            })
+        },
         "get-result" => |store, abi| {
             Func::wrap(store, move |host: Host<'_>, out| {
                 serve::<false, _, _>(&abi, host, out, |_| Ok(()), |guest, ()| get_result(guest))
@@ -116,6 +130,8 @@ fn definition(name: &str) -> Option<fn(&mut Context<'_>, Abi) -> Func> {
     })
 }
 
+/// What this calls is inlined as far as Tcl, and the reply stays where it is made, because
+/// copying it from frame to frame took longer than making it.
 #[inline(always)]
 fn serve<const RUNS_SCRIPTS: bool, P, R: Reply>(
     abi: &Abi,
@@ -127,11 +143,12 @@ fn serve<const RUNS_SCRIPTS: bool, P, R: Reply>(
     let mut store = host.as_context_mut();
     let guest = Rc::clone(&store.data().instance);
     let parameters = read(&mut Reader::new(&guest, abi.memory.data(&store)))?;
-    let call = || run(&guest, parameters);
-    let reply = if RUNS_SCRIPTS {
+    let mut reply = None;
+    let call = || run(&guest, parameters).map(|made| reply = Some(made));
+    if RUNS_SCRIPTS {
         guest.lend(store.as_context_mut(), call)
     } else {
         guest.lend_for_strings(store.as_context_mut(), call)
     }?;
-    reply.write(abi, &mut store, out)
+    reply.as_ref().map_or(Ok(()), |reply| reply.write(abi, &mut store, out))
 }
