@@ -10,6 +10,7 @@ use std::process::{Command, ExitCode, ExitStatus};
 
 use anyhow::Context;
 
+use super::dependencies::unnamed_archives;
 use super::tree::{self, Content};
 
 /// Where systems and their package managers keep what is built for the machine itself.
@@ -41,11 +42,15 @@ pub fn run(
 
     let has = |flag: &str| arguments.iter().any(|word| word == flag);
     let is_shared = ["-shared", "-dynamiclib", "-bundle"].into_iter().any(has) && !has("-c");
+    let links = !["-c", "-S", "-E", "-M", "-MM"].into_iter().any(has);
     let status = match Link::of(&arguments).filter(|_| is_shared) {
         Some(link) if is_library || !link.may_be_extension() => link.archive(driver)?,
-        _ => compiler(driver)?.args(&arguments).status()?,
+        _ => {
+            let unnamed = links.then(|| unnamed_archives(&arguments, &prefix.join("lib")));
+            compiler(driver)?.args(&arguments).args(unnamed.unwrap_or_default()).status()?
+        }
     };
-    let links_program = !is_shared && !["-c", "-S", "-E", "-M", "-MM"].into_iter().any(has);
+    let links_program = links && !is_shared;
     if !status.success()
         && links_program
         && env::var_os(PROGRAMS_ARE_OPTIONAL).is_some()

@@ -1,6 +1,7 @@
 //! `wasmload build`: an unchanged source tree, through its own build system, to a package.
 
 mod compiler;
+mod dependencies;
 mod index;
 mod library;
 mod log;

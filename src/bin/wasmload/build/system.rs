@@ -78,15 +78,16 @@ impl System {
     }
 }
 
-/// The likeliest first. A `configure` with no template may only be a front for CMake.
+/// The likeliest first. A `configure` with no template may only be a front for CMake, and
+/// one that is yet to be made needs more tools than CMake does.
 fn systems_in(folder: &Path) -> impl Iterator<Item = System> {
     let has = |name: &str| folder.join(name).is_file();
     let has_template = has("configure.ac") || has("configure.in");
-    let is_autoconf = has_template || has("configure") && has("Makefile.in");
+    let is_autoconf = has("configure") && (has_template || has("Makefile.in"));
     let by_name = [
         (is_autoconf, System::Autoconf),
         (has("CMakeLists.txt"), System::Cmake),
-        (has("configure"), System::Autoconf),
+        (has("configure") || has_template, System::Autoconf),
         (makefile(folder).is_some(), System::Make),
     ];
     let critcl = std::iter::once_with(|| (!critcl_scripts(folder).is_empty(), System::Critcl));

@@ -22,6 +22,7 @@ use std::process::{ExitCode, ExitStatus};
 
 use command_line::CommandLine;
 use runtime::Runtime;
+pub use symbols::Symbols;
 use toolchain::Toolchain;
 
 /// Compile C sources for Tcl into a WebAssembly extension
