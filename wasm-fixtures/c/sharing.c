@@ -230,6 +230,31 @@ COMMAND(again) {
     return code == TCL_OK && objc > 3 ? Tcl_EvalObjEx(interp, objv[3], 0) : code;
 }
 
+/* takeResult script: keeps the script's result past a reset, and changes it. */
+COMMAND(takeResult) {
+    if (Tcl_EvalObjEx(interp, objv[1], 0) != TCL_OK) {
+        return TCL_ERROR;
+    }
+    Tcl_Obj *result = Tcl_GetObjResult(interp);
+    Tcl_IncrRefCount(result);
+    Tcl_ResetResult(interp);
+    add_number(Tcl_IsShared(result));
+    Tcl_AppendToObj(result, "!", 1);
+    add(result);
+    Tcl_DecrRefCount(result);
+    return TCL_OK;
+}
+
+/* tail text: all but its first byte, copied from an object that has just been freed. */
+COMMAND(tail) {
+    Tcl_Obj *doomed = text_obj(TEXT(1));
+    const char *text = doomed->bytes;
+    Tcl_Size length = doomed->length;
+    Tcl_IncrRefCount(doomed);
+    Tcl_DecrRefCount(doomed);
+    return give(Tcl_NewStringObj(text + 1, length - 1));
+}
+
 COMMAND(typeOf) {
     return give_text(objv[1]->typePtr ? objv[1]->typePtr->name : "none");
 }

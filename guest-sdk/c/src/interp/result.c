@@ -11,15 +11,16 @@ void wl_send_result(void) {
 
 /*
  * Natively a script's result usually has another holder, such as a variable or a literal, and
- * extensions get away with using it after it is replaced.
+ * extensions get away with using it after it is replaced. One that the extension has a reference
+ * to is not kept, since it would then look shared.
  */
 static __attribute__((noinline)) void let_go(Tcl_Obj *old) {
-    if (wl_call->result_is_received) {
+    if (wl_call->result_is_received && !Tcl_IsShared(old)) {
         Tcl_Obj *older = wl_call->replaced;
-        wl_call->result_is_received = false;
         wl_call->replaced = old;
         old = older;
     }
+    wl_call->result_is_received = false;
     wl_drop(old);
 }
 

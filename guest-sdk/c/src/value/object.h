@@ -156,45 +156,58 @@ ALWAYS_INLINE Tcl_Obj *new_object(const Tcl_ObjType *type) {
 
 /* String forms */
 
-/* For blocks that do not overlap. A short memcpy would cost a call out of the guest's code. */
+/* Moves the first and the last `part` bytes, which between them are all. */
+#define MOVE_ENDS(part)                                                                            \
+    do {                                                                                           \
+        typedef char Part __attribute__((vector_size(part), aligned(1), may_alias));               \
+        Part first = *(const Part *)from, last = *(const Part *)(from + count - part);             \
+        *(Part *)to = first;                                                                       \
+        *(Part *)(to + count - part) = last;                                                       \
+    } while (0)
+
+/* As memmove, which for a short block would cost a call out of the guest's code. */
 ALWAYS_INLINE void copy_bytes(char *to, const char *from, size_t count) {
     if (count < 4) {
         if (count) {
-            to[0] = from[0];
-            to[count / 2] = from[count / 2];
-            to[count - 1] = from[count - 1];
+            char first = from[0], middle = from[count / 2], last = from[count - 1];
+            to[0] = first;
+            to[count / 2] = middle;
+            to[count - 1] = last;
         }
     } else if (count <= 8) {
-        memcpy(to, from, 4);
-        memcpy(to + count - 4, from + count - 4, 4);
+        MOVE_ENDS(4);
     } else if (count <= 16) {
-        memcpy(to, from, 8);
-        memcpy(to + count - 8, from + count - 8, 8);
+        MOVE_ENDS(8);
     } else if (count <= 32) {
-        memcpy(to, from, 16);
-        memcpy(to + count - 16, from + count - 16, 16);
+        MOVE_ENDS(16);
     } else if (count <= 64) {
-        memcpy(to, from, 16);
-        memcpy(to + 16, from + 16, 16);
-        memcpy(to + count - 32, from + count - 32, 16);
-        memcpy(to + count - 16, from + count - 16, 16);
+        MOVE_ENDS(32);
     } else {
-        memcpy(to, from, count);
+        memmove(to, from, count);
     }
+}
+
+ALWAYS_INLINE char *text_block(size_t length) {
+    return LIKELY(length < sizeof(Cell))             ? (char *)take_cell()
+           : length < LINE_SIZE && value_spare_lines ? take_line()
+                                                     : Tcl_Alloc(length + 1);
 }
 
 /* Gives an object that has no string form a terminated one, for the caller to fill. */
 ALWAYS_INLINE char *allocate_text(Tcl_Obj *obj, size_t length) {
-    char *bytes = LIKELY(length < sizeof(Cell))             ? (char *)take_cell()
-                  : length < LINE_SIZE && value_spare_lines ? take_line()
-                                                            : Tcl_Alloc(length + 1);
+    char *bytes = text_block(length);
     bytes[length] = '\0';
     obj->length = length;
     return obj->bytes = bytes;
 }
 
+/* Natively, extensions get away with copying from a string just freed, whose block this may get. */
 ALWAYS_INLINE void init_text(Tcl_Obj *obj, const char *bytes, size_t length) {
-    copy_bytes(allocate_text(obj, length), bytes, length);
+    char *block = text_block(length);
+    copy_bytes(block, bytes, length);
+    block[length] = '\0';
+    obj->length = length;
+    obj->bytes = block;
 }
 
 ALWAYS_INLINE void free_text(Tcl_Obj *obj) {
