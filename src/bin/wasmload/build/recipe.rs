@@ -11,6 +11,19 @@ use super::tools::Tools;
 use super::tree::{self, Content};
 use super::workspace::Workspace;
 
+/// Older install rules take these to be there.
+const USUAL_FOLDERS: [&str; 9] = [
+    "bin",
+    "include",
+    "lib",
+    "man/man1",
+    "man/man3",
+    "man/mann",
+    "share/man/man1",
+    "share/man/man3",
+    "share/man/mann",
+];
+
 pub struct Recipe<'a> {
     pub system: System,
     /// The folder of the copy that has the build files.
@@ -29,7 +42,9 @@ impl Recipe<'_> {
         let stage = self.work.stage();
         // A makefile that ignores either the prefix or DESTDIR still stays inside the stage.
         let prefix = stage.join("usr");
-        std::fs::create_dir_all(prefix.join("lib"))?;
+        for folder in USUAL_FOLDERS {
+            std::fs::create_dir_all(prefix.join(folder))?;
+        }
         self.configure(&prefix, false)?;
         let outcome = match self.system {
             System::Critcl => self.run_critcl(&prefix)?,
@@ -59,29 +74,35 @@ impl Recipe<'_> {
             System::Critcl => return Ok(()),
             System::Cmake => self.cmake_install(),
             System::Autoconf | System::Make => {
-                let targets = self.install_targets();
+                let targets = self.install_targets(stage);
                 if targets.is_empty() {
                     return Ok(());
                 }
-                let make = || {
-                    let mut make = self.make(&targets);
-                    make.arg(setting("DESTDIR=", stage));
-                    make
-                };
-                let rehearsal = self.log.capture(make().arg("-n"))?;
+                let rehearsal = self.log.capture(self.make_into(stage, &targets).arg("-n"))?;
                 let mut words = rehearsal.lines.iter().flat_map(|line| line.split_whitespace());
                 if let Some(place) = words.find_map(|word| self.outside_place(word)) {
                     anyhow::bail!("its install rule would reach {place}");
                 }
-                make()
+                self.make_into(stage, &targets)
             }
         };
         self.log.run("gathering its files", install.env("DESTDIR", stage)).map(drop)
     }
 
+    fn make_into(&self, stage: &Path, targets: &[&str]) -> Command {
+        let mut make = self.make(targets);
+        make.arg(setting("DESTDIR=", stage));
+        make
+    }
+
     /// TEA's parts leave out the manual. Some trees keep them, but install in a way of their own.
-    fn install_targets(&self) -> Vec<&'static str> {
-        let parts = self.targets_among(&["install-binaries", "install-libraries"]);
+    fn install_targets(&self, stage: &Path) -> Vec<&'static str> {
+        let mut parts = self.targets_among(&["install-binaries", "install-libraries"]);
+        // A rule may be under a condition that does not hold.
+        parts.retain(|part| {
+            let rehearsal = self.log.capture(self.make_into(stage, &[part]).arg("-n"));
+            rehearsal.is_ok_and(|rehearsal| rehearsal.status.success())
+        });
         let whole = self.targets_among(&["install"]);
         let makefile = self.makefile();
         let has_parts = rules(&makefile).any(|(targets, needs)| {
