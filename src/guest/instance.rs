@@ -1,6 +1,6 @@
 //! One extension in one interpreter, and the single way into its store.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -63,7 +63,7 @@ pub struct Instance {
 
     stack: Rc<ThreadStack>,
     gate: Gate,
-    pool_slot: Cell<Option<PoolSlot>>,
+    pool_slot: RefCell<Option<PoolSlot>>,
     /// Once this is set, no more guest code runs.
     stopped: OnceCell<Fault>,
 }
@@ -101,7 +101,7 @@ impl Instance {
             closing: Cell::new(None),
             stack: ThreadStack::current(),
             gate: Gate::default(),
-            pool_slot: Cell::new(pool_slot),
+            pool_slot: RefCell::new(pool_slot),
             stopped: OnceCell::new(),
         }
     }
@@ -128,6 +128,10 @@ impl Instance {
         self.gate.is_entered()
     }
 
+    pub(super) fn is_pooled(&self) -> bool {
+        self.pool_slot.borrow().is_some()
+    }
+
     pub(super) fn is_stopped(&self) -> bool {
         self.stopped.get().is_some()
     }
@@ -146,7 +150,7 @@ impl Instance {
             drop(old);
             self.names.clear();
             self.links.clear();
-            self.pool_slot.set(None);
+            self.pool_slot.take();
         }
     }
 

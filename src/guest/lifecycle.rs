@@ -13,6 +13,7 @@ use super::wit::{Event, ShutdownReason};
 use crate::error::{Error, ErrorKind, Limit};
 use crate::sandbox::policy::Policy;
 use crate::sandbox::wasi::Wasi;
+use crate::system::resources;
 use crate::tcl::{self, Interp};
 
 /// What a new instance may use.
@@ -94,6 +95,9 @@ impl Instance {
         if let Some(component) = self.exports.component.get() {
             return Ok(component);
         }
+        if !self.is_pooled() && !resources::has_spare_mappings() {
+            return Err(no_room("it is out of mappings").into());
+        }
         let made =
             self.code.ready.instantiate(store).map_err(|cause| self.not_instantiated(cause))?;
         Ok(self.exports.component.get_or_init(|| made))
@@ -106,12 +110,7 @@ impl Instance {
         } else if self.budget.take_refusal() {
             self.budget.exceeded().into()
         } else {
-            let advice = "unload others, or raise the system's limits on address space and mappings (vm.max_map_count)";
-            Error::limit(
-                Limit::Memory,
-                format!("the system has no room for another instance ({cause:#}): {advice}"),
-            )
-            .into()
+            no_room(format_args!("{cause:#}")).into()
         }
     }
 
@@ -182,4 +181,12 @@ impl Instance {
             self.handles.remove(handle);
         }
     }
+}
+
+fn no_room(cause: impl std::fmt::Display) -> Error {
+    let advice = "unload others, or raise the system's limits on address space and mappings (vm.max_map_count)";
+    Error::limit(
+        Limit::Memory,
+        format!("the system has no room for another instance ({cause}): {advice}"),
+    )
 }

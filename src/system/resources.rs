@@ -53,6 +53,22 @@ mod unix {
         with_mapping(length, libc::PROT_READ | libc::PROT_WRITE, |_| true).is_some()
     }
 
+    /// Whether the process may have the few mappings of one more instance, and some to spare.
+    /// At Linux's ceiling on them, `malloc` fails too, and Tcl then aborts.
+    pub fn has_spare_mappings() -> bool {
+        const STRIPES: usize = 7;
+        /// A multiple of any page size.
+        const WIDTH: usize = 64 << 10;
+        let split = |start: *mut c_void| {
+            // SAFETY: each stripe is inside the trial's own mapping.
+            (0..STRIPES).all(|stripe| unsafe {
+                libc::mprotect(start.byte_add((2 * stripe + 1) * WIDTH), WIDTH, libc::PROT_READ)
+                    == 0
+            })
+        };
+        with_mapping((2 * STRIPES + 1) * WIDTH, libc::PROT_NONE, split) == Some(true)
+    }
+
     pub fn forbids_new_code() -> bool {
         let is_refused = |page| {
             // SAFETY: the page is the trial's own, and nothing runs it.
@@ -75,6 +91,10 @@ mod other {
 
     pub fn has_room_for(length: usize) -> bool {
         Vec::<u8>::new().try_reserve_exact(length).is_ok()
+    }
+
+    pub fn has_spare_mappings() -> bool {
+        true
     }
 
     /// wasmtime's own error says so.
