@@ -5,7 +5,7 @@ use std::env;
 use std::ffi::OsString;
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus};
 
 use anyhow::Context;
@@ -99,6 +99,8 @@ impl Confinement<'_> {
                 if self.allows(Path::new(&folder))? {
                     library_folders.extend((*flag == "-L").then(|| PathBuf::from(&folder)));
                     kept.extend([flag.into(), folder]);
+                } else if let Some(counterpart) = self.headers_in_prefix(Path::new(&folder)) {
+                    kept.extend([flag.into(), counterpart.into()]);
                 }
             } else if text == "-o" {
                 kept.push(word);
@@ -129,6 +131,16 @@ impl Confinement<'_> {
             return Ok(false);
         }
         Ok(text.contains("/critcl") || !self.is_systems(folder)?)
+    }
+
+    /// The prefix's folder for one such as `/usr/include/libxml2`, which many builds name outright.
+    fn headers_in_prefix(&self, folder: &Path) -> Option<PathBuf> {
+        let below = ["/usr/include", "/usr/local/include"]
+            .iter()
+            .find_map(|top| folder.strip_prefix(top).ok())?;
+        let is_plain = below.components().all(|part| matches!(part, Component::Normal(_)));
+        let counterpart = self.prefix.join("include").join(below);
+        (is_plain && below.file_name().is_some() && counterpart.is_dir()).then_some(counterpart)
     }
 
     /// The name of a system library that is given by its path, so that the prefix's can stand in.

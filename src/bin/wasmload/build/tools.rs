@@ -172,6 +172,10 @@ impl Tools {
             tree::write(&self.root.join(name), fill(include_str!("templates/tclConfig.sh.in")))?;
         }
         tree::write(&self.cmake_toolchain(), fill(include_str!("templates/toolchain.cmake")))?;
+        tree::write(
+            &self.root.join("cmake/FindThreads.cmake"),
+            include_str!("templates/FindThreads.cmake"),
+        )?;
         for name in ["tcl.pc", "tcl8.6.pc"] {
             tree::write(
                 &self.root.join("lib/pkgconfig").join(name),
