@@ -7,6 +7,11 @@
 
 source [file join [file dirname [info script]] lib paths.tcl]
 
+# Some tests have file names beyond Latin-1, which Tcl cannot write in a system with no locale.
+if {$tcl_platform(os) eq "Linux" && [encoding system] ne "utf-8"} {
+    set env(LC_ALL) C.UTF-8
+}
+
 # A file that prints nothing for this long has hung.
 set silenceLimit [expr {[support::setting PATIENCE 300] * 1000}]
 
